@@ -1,0 +1,20 @@
+# Flags and include paths for every target of the project.
+function(plantveil_configure target)
+  target_include_directories(${target}
+    PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+    PRIVATE ${PROJECT_SOURCE_DIR}/src)
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno)
+  # OpenBLAS picks its vector instructions at run time, so the binaries stay portable.
+  target_compile_definitions(${target} PRIVATE EIGEN_USE_BLAS)
+  target_link_libraries(${target} PUBLIC Eigen3::Eigen PRIVATE fmt::fmt PkgConfig::openblas)
+endfunction()
+
+# plantveil_layer(NAME [LOWER_LAYER...]): the static library of the sources in the calling folder.
+function(plantveil_layer name)
+  file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+  add_library(plantveil_${name} STATIC ${sources})
+  plantveil_configure(plantveil_${name})
+  list(TRANSFORM ARGN PREPEND plantveil_)
+  target_link_libraries(plantveil_${name} PUBLIC ${ARGN})
+endfunction()

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "plantveil/mechanism.hpp"
+
+namespace plantveil {
+
+struct DesignProgress {
+  long evaluations = 0;
+  double seconds = 0;
+  double gap = 0;  ///< In nats per step; infinite until the first certificate.
+};
+
+struct DesignOptions {
+  Method method = Method::stream;
+  double false_alarm = 0.01;  ///< The detector's rate without noise.
+  double epsilon = 0.02;      ///< How much the noise may raise that rate.
+  Index horizon = 60;         ///< Steps in a window, for `window` and `paper`.
+  /// The weight of the input noise's entropy in the cost; 0 sends inputs untouched. By default 1,
+  /// and 0 for `white`.
+  std::optional<double> input_weight{};
+
+  /// A cap on the noise's standard deviation, in each channel's own unit.
+  std::optional<double> max_distortion{};
+  std::map<std::string, double> max_distortion_by_name{};  ///< Overrides `max_distortion`.
+  bool distortion_only = false;  ///< Drops the false-alarm constraint; every channel needs a cap.
+
+  /// If given, `epsilon` is ignored and the least one that reaches this leakage is found.
+  std::optional<double> max_leakage{};
+  /// By default `masked_only` where the plant has an `input_process` and the noise is stationary.
+  std::optional<Eavesdropper> eavesdropper{};
+
+  double tolerance = 1e-6;  ///< The gap at which the solver stops, in nats per step.
+  long max_evaluations = 50'000;
+  double max_seconds = 600;
+  /// Called often during a solve. An exception that it throws ends the design.
+  std::function<void(const DesignProgress&)> progress{};
+};
+
+struct Design {
+  Mechanism mechanism;
+  bool converged = true;  ///< False if the solver stopped early; the mechanism is feasible anyway.
+  long evaluations = 0;
+  double seconds = 0;
+  std::vector<std::string> notes;     ///< Choices that were made for the user.
+  std::vector<std::string> warnings;  ///< What the user must know before relying on the result.
+};
+
+/// Designs the noise that hides the private output best. Throws InputError for a bad option or an
+/// unbounded program.
+[[nodiscard]] Design design_mechanism(const Plant& plant, const DesignOptions& options = {});
+
+/// One design for each ε, each started from the one before it.
+[[nodiscard]] std::vector<Design> design_sweep(const Plant& plant, const DesignOptions& options,
+                                               std::span<const double> epsilons);
+
+}  // namespace plantveil

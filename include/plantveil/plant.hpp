@@ -1,0 +1,87 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "plantveil/matrix.hpp"
+
+namespace plantveil {
+
+/// How the inputs arise, for an eavesdropper who does not know them. Always in discrete time:
+///
+///     c⁺ = A c + B y + t,    u = C c + D y + K x + w,    Cov t = Q,    Cov w = R
+///
+/// c is the process's own state and x the plant's. An empty matrix is zero.
+struct InputProcess {
+  Matrix A{}, B{}, C{}, D{}, K{}, Q{}, R{};
+};
+
+/// A linear plant in discrete time, about its operating point:
+///
+///     x⁺ = A x + B u + t + fault_state δ      Cov t = Q,  Cov(t, w) = N
+///     y  = C x + D u + w + fault_output δ     Cov w = R
+///     s  = S x                                the private output
+///
+/// A, C, Q, R and S are required; `checked` fills in the rest. The *channels* of a plant are its
+/// outputs, then its inputs.
+struct Plant {
+  std::string name{};
+  std::string description{};
+  Matrix A{}, B{}, C{}, D{}, Q{}, R{}, N{}, S{};
+  Vector x0{};                 ///< Mean of the first state.
+  std::optional<Matrix> P0{};  ///< Covariance of the first state; the Riccati solution if absent.
+  std::optional<Matrix> L{};   ///< The station's predictor gain; the Kalman gain if absent.
+  Matrix fault_state{};        ///< One column for each fault; none if the model names no fault.
+  Matrix fault_output{};
+  std::optional<double> dt{};  ///< Sample period, in the unit of the data's time column.
+
+  std::vector<std::string> outputs{};
+  std::vector<std::string> inputs{};
+  std::vector<std::string> private_names{};
+  std::map<std::string, std::string> units{};  ///< By signal name; for display only.
+
+  /// The operating point: a recorded signal is its offset plus the y, u or s above.
+  Vector output_offset{}, input_offset{}, private_offset{};
+
+  /// By channel name: the step of a quantised signal, whose rounding would reveal the noise.
+  std::map<std::string, double> steps{};
+  /// Channels that must share no noise with others, because their values are too predictable.
+  std::vector<std::string> isolated{};
+
+  std::optional<InputProcess> input_process{};
+
+  /// Residuals of the predictor on held-out rows of a log, one in each row; empty for a written
+  /// model. They set the threshold and the noise level.
+  Matrix held_out_residuals{};
+};
+
+/// One step's signals in the plant's units. NaN marks a missing value.
+struct Sample {
+  Vector outputs;
+  Vector inputs;
+};
+
+/// The steady-state predictor x̂⁺ = A x̂ + B u + L r, whose residual is r = y − C x̂ − D u.
+struct Predictor {
+  Matrix predictor_gain;       ///< L.
+  Matrix filter_gain;          ///< P C' Σ⁻¹, which corrects the estimate of the present state.
+  Matrix error_covariance;     ///< P = Cov(x − x̂).
+  Matrix residual_covariance;  ///< Σ = Cov r.
+};
+
+/// The plant with every default filled in. Throws InputError if it is not a valid model.
+[[nodiscard]] Plant checked(Plant plant);
+
+/// Samples a continuous-time plant at its `dt`, holding inputs and faults over each period. Q is
+/// read as a spectral density; R stays the covariance of one reading.
+[[nodiscard]] Plant discretize(Plant continuous);
+
+/// The station's predictor: with the plant's own L if it has one, else the Kalman predictor.
+[[nodiscard]] Predictor steady_predictor(const Plant& plant);
+
+/// The names of the outputs, then of the inputs.
+[[nodiscard]] std::vector<std::string> channel_names(const Plant& plant);
+
+}  // namespace plantveil

@@ -1,0 +1,21 @@
+// The figures of a mechanism, from its noise alone: nothing here trusts the solver.
+#pragma once
+
+#include <vector>
+
+#include "plantveil/mechanism.hpp"
+
+namespace plantveil {
+
+/// Mₖ: what noise and dither add to the covariance of the whitened residual, for each step of a
+/// window once windows have long been repeating. Stationary noise has one step.
+[[nodiscard]] std::vector<Matrix> added_residual_covariances(const Mechanism& mechanism);
+
+/// P(z > threshold) at each of those steps.
+[[nodiscard]] std::vector<double> false_alarm_rates(const Mechanism& mechanism);
+
+/// Every figure but the gap. Dither counts towards false alarms and distortion, but is given no
+/// credit against leakage.
+[[nodiscard]] Figures certify(const Mechanism& mechanism, Eavesdropper eavesdropper);
+
+}  // namespace plantveil

@@ -1,0 +1,16 @@
+find_package(GTest REQUIRED)
+
+# One test program for each layer, from tests/<layer>/*.cpp.
+foreach(layer IN LISTS layers)
+  file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.cpp)
+  if(NOT sources)
+    continue()
+  endif()
+  add_executable(${layer}_test ${sources})
+  plantveil_configure(${layer}_test)
+  target_include_directories(${layer}_test PRIVATE .)
+  target_compile_definitions(${layer}_test PRIVATE PLANTVEIL_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  target_link_libraries(${layer}_test PRIVATE plantveil_${layer} GTest::gmock_main)
+  add_test(NAME ${layer} COMMAND ${layer}_test)
+  include(${layer}/Extra.cmake OPTIONAL)
+endforeach()

@@ -53,8 +53,11 @@ struct Plant {
   std::optional<InputProcess> input_process{};
 
   /// Residuals of the predictor on held-out rows of a log, one in each row; empty for a written
-  /// model. They set the threshold and the noise level.
+  /// model. They set the threshold and the noise level. They are sorted by size and have lost their
+  /// signs, since in their own order they would give the log back.
   Matrix held_out_residuals{};
+  /// How many of those rows count as one independent row, since large residuals come in bunches.
+  double held_out_bunching = 1;
 };
 
 /// One step's signals in the plant's units. NaN marks a missing value.

@@ -4,6 +4,7 @@ project(plantveil VERSION 0.1.0 LANGUAGES CXX
 
 option(PLANTVEIL_TESTS "Build the tests" OFF)
 option(PLANTVEIL_BENCHMARKS "Build the benchmarks" OFF)
+option(PLANTVEIL_FUZZ "Build the fuzzers (needs Clang)" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -40,4 +41,7 @@ if(PLANTVEIL_TESTS)
 endif()
 if(PLANTVEIL_BENCHMARKS)
   add_subdirectory(bench)
+endif()
+if(PLANTVEIL_FUZZ)
+  add_subdirectory(fuzz)
 endif()

@@ -1,12 +1,18 @@
+# Eigen picks its allocator by the compiler's flags (-march, -fsanitize), and matrices cross the
+# library's boundary. The largest alignment gives the same allocator under all flags.
+set(eigen_alignment EIGEN_MAX_ALIGN_BYTES=64)
+
 # Flags and include paths for every target of the project.
 function(plantveil_configure target)
   target_include_directories(${target}
     PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     PRIVATE ${PROJECT_SOURCE_DIR}/src)
   target_compile_features(${target} PUBLIC cxx_std_20)
-  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno)
+  target_compile_options(${target} PRIVATE
+    -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno -fno-semantic-interposition
+    -fvisibility-inlines-hidden)
   # OpenBLAS picks its vector instructions at run time, so the binaries stay portable.
-  target_compile_definitions(${target} PRIVATE EIGEN_USE_BLAS)
+  target_compile_definitions(${target} PUBLIC ${eigen_alignment} PRIVATE EIGEN_USE_BLAS)
   target_link_libraries(${target} PUBLIC Eigen3::Eigen PRIVATE fmt::fmt PkgConfig::openblas)
 endfunction()
 

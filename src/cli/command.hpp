@@ -19,6 +19,7 @@ struct Option {
   Target target;
   std::string help;
   bool required = false;
+  std::string group{};  ///< The heading that --help lists it under, if not "Options".
 };
 
 struct Command {

@@ -1,0 +1,16 @@
+// Every command. To add one, declare it here and list it in commands.cpp.
+#pragma once
+
+#include <vector>
+
+#include "cli/command.hpp"
+
+namespace plantveil::cli {
+
+[[nodiscard]] Command mask_command();
+[[nodiscard]] Command detect_command();
+
+/// In the order of the help text.
+[[nodiscard]] std::vector<Command> all_commands();
+
+}  // namespace plantveil::cli

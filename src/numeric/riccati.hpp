@@ -23,6 +23,13 @@ struct FilterSolution {
   Matrix Sigma;  ///< Covariance of the residual, C P C' + R.
 };
 
+/// Cov [t; w].
+[[nodiscard]] Matrix joint_noise_covariance(const FilterProblem& problem);
+
+/// ∑ Aᵏ Q Aᵏ' over at least as many steps as there are states, with any growth of A taken out. It
+/// gives a size to every direction that noise reaches, stable or not.
+[[nodiscard]] Matrix short_gramian(const Matrix& A, Matrix Q);
+
 /// What one step with gain L adds to the error covariance: Cov(t − L w).
 [[nodiscard]] Matrix injected_covariance(const FilterProblem& problem, const Matrix& L);
 

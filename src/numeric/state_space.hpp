@@ -15,6 +15,8 @@ struct StateSpace {
 [[nodiscard]] StateSpace series(const StateSpace& first, const StateSpace& second);
 /// The sum of two systems' outputs, each with inputs of its own.
 [[nodiscard]] StateSpace sum_of_independent(const StateSpace& first, const StateSpace& second);
+/// The system whose transfer matrix is the transpose.
+[[nodiscard]] StateSpace transposed(const StateSpace& system);
 /// The stationary covariance of a stable system's output, for standard white input.
 [[nodiscard]] Matrix output_covariance(const StateSpace& system);
 /// The adjoint of that: ∑ₖ Hₖ' W Hₖ over the impulse response H.

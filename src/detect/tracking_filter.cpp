@@ -1,0 +1,110 @@
+#include "detect/tracking_filter.hpp"
+
+#include <cmath>
+#include <limits>
+
+#include "model/signals.hpp"
+
+namespace plantveil {
+namespace {
+
+/// Allows for a first state ten standard deviations from where the model expects it.
+constexpr double least_surprise = 100;
+/// Start-up ends when its error adds less than this to the statistic's mean.
+constexpr double negligible_start_error = 0.02;
+/// The steady gain returns when the covariance's excess adds less than this to all later
+/// statistics.
+constexpr double negligible_excess = 1e-6;
+
+}  // namespace
+
+TrackingFilter::TrackingFilter(const Plant& plant, const Predictor& predictor)
+    : model_(filter_problem(plant)),
+      B_(plant.B),
+      D_(plant.D),
+      L_(predictor.predictor_gain),
+      P_(predictor.error_covariance),
+      own_gain_(plant.L.has_value()),
+      white_C_(whitener(predictor.residual_covariance) * plant.C) {
+  // The last term covers states that no process noise reaches, such as an unstable mode with Q = 0.
+  first_error_ =
+      P_ + short_gramian(plant.A, plant.Q) + congruence(L_, predictor.residual_covariance);
+  if (plant.P0) {
+    first_error_ += *plant.P0;
+  }
+  const Matrix F = plant.A - L_ * plant.C;
+  visibility_ = solve_lyapunov(F.transpose(), white_C_.transpose() * white_C_);
+  fading_ = 1 - std::pow(spectral_radius(F), 2);
+  // A state that nothing above reaches may still start wrong: by enough to be seen.
+  for (Index i = 0; i < F.rows(); ++i) {
+    if (first_error_(i, i) <= 0 && visibility_(i, i) > 0) {
+      first_error_(i, i) = 1 / visibility_(i, i);
+    }
+  }
+}
+
+Transient TrackingFilter::first_transient() const {
+  return {{}, first_error_, least_surprise};
+}
+
+Statistic TrackingFilter::step(const Reading& reading, Eigen::Ref<Vector> estimate,
+                               Transient& transient) const {
+  std::vector<Index> present;
+  for (Index i = 0; i < reading.outputs.size(); ++i) {
+    if (std::isfinite(reading.outputs(i))) {
+      present.push_back(i);
+    }
+  }
+  const bool complete = std::ssize(present) == reading.outputs.size();
+  const Matrix pick = identity(reading.outputs.size())(present, Eigen::all);
+  const Matrix C = pick * model_.C;
+  const Matrix D = pick * D_;
+  // An unknown input is more noise, in both the state and the outputs.
+  const Matrix doubt = reading.input_variance.asDiagonal();
+  const FilterProblem now{.A = model_.A,
+                          .C = C,
+                          .Q = model_.Q + congruence(B_, doubt),
+                          .R = congruence(pick, model_.R) + congruence(D, doubt),
+                          .N = model_.N * pick.transpose() + B_ * doubt * D.transpose()};
+
+  const Matrix P = transient.P.size() > 0 ? transient.P : P_;
+  const std::optional<Matrix> factor = cholesky(Matrix(congruence(C, P) + now.R));
+  if (!factor) {
+    // The covariance has outgrown a double; the caller starts afresh.
+    estimate.setConstant(std::numeric_limits<double>::quiet_NaN());
+    return {};
+  }
+  const Matrix W = invert_lower(*factor);
+  const Matrix L =
+      complete && own_gain_ ? L_ : Matrix((now.A * P * C.transpose() + now.N) * W.transpose() * W);
+  const Vector residual = reading.outputs(present) - C * estimate - D * reading.inputs;
+  const double z = (W * residual).squaredNorm();
+  estimate = (now.A * estimate + B_ * reading.inputs + L * residual).eval();
+
+  const Matrix F = now.A - L * C;
+  transient.P = congruence(F, P) + injected_covariance(now, L);
+  const Eigen::ArrayXXd weights = visibility_.cwiseAbs();
+  if ((weights * (transient.P - P_).array().abs()).sum() <
+      negligible_excess + 1e-12 * (weights * P_.array().abs()).sum()) {
+    transient.P.resize(0, 0);
+  }
+  if (transient.start_error.size() > 0) {
+    fade_start_error(F, W * C, z, transient);
+  }
+  return {z, std::ssize(present)};
+}
+
+void TrackingFilter::fade_start_error(const Matrix& F, const Matrix& white_C, double z,
+                                      Transient& transient) const {
+  Matrix& error = transient.start_error;
+  transient.surprise = std::max(transient.surprise, z / (1 + congruence(white_C, error).trace()));
+  error = congruence(F, error);
+  // The second measure guards against an error that is only passing through zero.
+  const double next = congruence(white_C_, error).trace();
+  const double later = fading_ * visibility_.cwiseProduct(error).sum();
+  if (white_C.rows() > 0 && transient.surprise * std::max(next, later) < negligible_start_error) {
+    error.resize(0, 0);
+  }
+}
+
+}  // namespace plantveil

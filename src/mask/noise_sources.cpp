@@ -1,0 +1,83 @@
+#include "mask/noise_sources.hpp"
+
+#include "numeric/linalg.hpp"
+
+namespace plantveil {
+namespace {
+
+Vector draw_with_factor(const Matrix& factor, SecretRandom& random) {
+  Vector variates(factor.cols());
+  random.fill_normal(variates.data(), variates.size());
+  return factor * variates;
+}
+
+}  // namespace
+
+StreamSource::StreamSource(const StreamNoise& noise)
+    : A_(noise.A),
+      start_(noise.start),
+      map_(stacked(side_by_side(noise.A, noise.B), side_by_side(noise.C, noise.D))),
+      input_(Vector::Zero(noise.A.rows() + noise.D.cols())),
+      output_(map_.padded_rows()) {}
+
+void StreamSource::start(SecretRandom& random) {
+  memory() = draw_with_factor(start_, random);
+}
+
+const double* StreamSource::next(SecretRandom& random, std::uint64_t /*step*/) {
+  const Index states = A_.rows();
+  random.fill_normal(input_.data() + states, input_.size() - states);
+  map_.apply(input_.data(), output_.data());
+  memory() = output_.head(states);
+  return output_.data() + states;
+}
+
+void StreamSource::skip(SecretRandom& random, std::uint64_t step, std::uint64_t count) {
+  // Up to here, stepping is cheaper than the matrix power.
+  constexpr std::uint64_t short_gap = 4096;
+  if (count <= short_gap) {
+    for (std::uint64_t passed = 0; passed < count; ++passed) {
+      next(random, step + passed);
+    }
+    return;
+  }
+  // Given ξ, the state k steps on has mean Aᵏ ξ and covariance P − Aᵏ P Aᵏ'.
+  const Matrix power = matrix_power(A_, count);
+  const Matrix renewed = gram(start_) - gram(Matrix(power * start_));
+  const Vector kept = power * memory();
+  memory() = kept + draw_with_factor(covariance_factor(renewed), random);
+}
+
+WindowSource::WindowSource(const WindowNoise& noise)
+    : horizon_(static_cast<std::uint64_t>(noise.horizon)),
+      output_rows_(noise.output_factor.transpose()),
+      input_rows_(noise.input_factor.transpose()),
+      variates_(output_rows_.rows() + input_rows_.rows()),
+      noise_((output_rows_.cols() + input_rows_.cols()) / noise.horizon) {}
+
+void WindowSource::start(SecretRandom& random) {
+  random.fill_normal(variates_.data(), variates_.size());
+}
+
+const double* WindowSource::next(SecretRandom& random, std::uint64_t step) {
+  const auto position = static_cast<Index>(step % horizon_);
+  const Index outputs = output_rows_.cols() / static_cast<Index>(horizon_);
+  const Index inputs = noise_.size() - outputs;
+  for (Index i = 0; i < outputs; ++i) {
+    noise_(i) = output_rows_.col(position * outputs + i).dot(variates_.head(output_rows_.rows()));
+  }
+  for (Index i = 0; i < inputs; ++i) {
+    noise_(outputs + i) =
+        input_rows_.col(position * inputs + i).dot(variates_.tail(input_rows_.rows()));
+  }
+  skip(random, step, 1);
+  return noise_.data();
+}
+
+void WindowSource::skip(SecretRandom& random, std::uint64_t step, std::uint64_t count) {
+  if (count >= horizon_ - step % horizon_) {
+    start(random);
+  }
+}
+
+}  // namespace plantveil

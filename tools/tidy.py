@@ -1,0 +1,49 @@
+"""Runs clang-tidy on a build folder's unity sources, and checks that they cover all of the C++.
+
+Usage: tidy.py BUILD_FOLDER [PART_OF_A_PATH...]
+"""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+FOLDERS = ("src", "tests", "bench", "fuzz")
+
+
+def own_sources() -> set[Path]:
+    return {path for folder in FOLDERS for path in (ROOT / folder).rglob("*.cpp")}
+
+
+def parts(unit: Path) -> set[Path]:
+    """The source itself, and those that it includes."""
+    included = re.findall(r'#include "(.*\.cpp)"', unit.read_text()) if unit.exists() else []
+    return {unit, *map(Path, included)}
+
+
+def findings(build: Path, unit: Path) -> str:
+    command = ["clang-tidy-16", "--quiet", f"--config-file={ROOT}/.clang-tidy", f"-p={build}"]
+    result = subprocess.run([*command, unit], capture_output=True, text=True, check=False)
+    return "" if result.returncode == 0 else f"{unit}:\n{result.stdout}{result.stderr}"
+
+
+def main(build: Path, wanted: list[str]) -> bool:
+    commands = json.loads((build / "compile_commands.json").read_text())
+    own = own_sources()
+    units = {Path(entry["file"]): parts(Path(entry["file"])) & own for entry in commands}
+    problems = [f"{path}: no target compiles it" for path in own.difference(*units.values())]
+
+    chosen = [unit for unit in units if units[unit] and any(part in str(unit) for part in wanted)]
+    chosen.sort(key=lambda unit: -sum(path.stat().st_size for path in units[unit]))
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        problems += filter(None, pool.map(lambda unit: findings(build, unit), chosen))
+    print(*problems, f"clang-tidy read {len(chosen)} unity sources", sep="\n")
+    return not problems
+
+
+if __name__ == "__main__":
+    sys.exit(0 if main(Path(sys.argv[1]), sys.argv[2:] or [""]) else 1)

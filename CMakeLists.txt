@@ -5,6 +5,10 @@ project(plantveil VERSION 0.1.0 LANGUAGES CXX
 option(PLANTVEIL_TESTS "Build the tests" OFF)
 option(PLANTVEIL_BENCHMARKS "Build the benchmarks" OFF)
 option(PLANTVEIL_FUZZ "Build the fuzzers (needs Clang)" OFF)
+option(PLANTVEIL_PYTHON "Build the Python module (needs nanobind)" OFF)
+# Parsing Eigen takes most of a file's compile time, so each target is compiled as one source.
+option(CMAKE_UNITY_BUILD "Compile each target as one source" ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -16,6 +20,7 @@ if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 
+include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 include(cmake/Layers.cmake)
 
@@ -35,6 +40,15 @@ foreach(layer IN LISTS layers)
   endif()
 endforeach()
 
+if(CMAKE_BUILD_TYPE STREQUAL Release AND TARGET plantveil_manual AND TARGET plantveil_report
+   AND TARGET plantveil_identify)
+  include(cmake/Libraries.cmake)
+  include(cmake/Install.cmake)
+endif()
+
+if(PLANTVEIL_PYTHON)
+  add_subdirectory(src/python)
+endif()
 if(PLANTVEIL_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -2,6 +2,15 @@
 # library's boundary. The largest alignment gives the same allocator under all flags.
 set(eigen_alignment EIGEN_MAX_ALIGN_BYTES=64)
 
+# With paths relative to the checkout, a wheel's build reuses what another build has compiled.
+find_program(CCACHE ccache)
+if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${CCACHE})
+endif()
+
+# The layers whose loops gain from -O3. The others compile faster at -O2.
+set(hot_targets plantveil_numeric plantveil_mask plantveil_detect plantveil_design)
+
 # Flags and include paths for every target of the project.
 function(plantveil_configure target)
   target_include_directories(${target}
@@ -11,6 +20,11 @@ function(plantveil_configure target)
   target_compile_options(${target} PRIVATE
     -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno -fno-semantic-interposition
     -fvisibility-inlines-hidden)
+  # Sections let the linker drop what a library does not export.
+  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-ffunction-sections -fdata-sections>)
+  if(NOT target IN_LIST hot_targets)
+    target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O2>)
+  endif()
   # OpenBLAS picks its vector instructions at run time, so the binaries stay portable.
   target_compile_definitions(${target} PUBLIC ${eigen_alignment} PRIVATE EIGEN_USE_BLAS)
   target_link_libraries(${target} PUBLIC Eigen3::Eigen PRIVATE fmt::fmt PkgConfig::openblas)

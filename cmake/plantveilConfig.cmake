@@ -1,0 +1,4 @@
+# Defines plantveil::plantveil, the whole library, and plantveil::runtime, mask and detect alone.
+include(CMakeFindDependencyMacro)
+find_dependency(Eigen3 3.4 NO_MODULE)
+include(${CMAKE_CURRENT_LIST_DIR}/plantveilTargets.cmake)

@@ -40,11 +40,6 @@ struct PrivacyAudit {
   std::vector<AttackScore> attacks;
 };
 
-struct AlarmRates {
-  MeasuredRate unmasked;
-  MeasuredRate masked;
-};
-
 /// The detector's alarms in one log. A rate is absent where the log has no such rows.
 struct LogAudit {
   std::string source;

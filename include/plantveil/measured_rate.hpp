@@ -12,4 +12,9 @@ struct MeasuredRate {
   Index rows = 0;
 };
 
+struct AlarmRates {
+  MeasuredRate unmasked;
+  MeasuredRate masked;
+};
+
 }  // namespace plantveil

@@ -237,6 +237,10 @@ Plant checked(Plant plant) {
     require_shape("held_out_residuals", plant.held_out_residuals,
                   {plant.held_out_residuals.rows(), "sample"}, outputs);
   }
+  if (!(plant.held_out_bunching >= 1 && plant.held_out_bunching < 1e9)) {
+    throw InputError(fmt::format("'held_out_bunching' is {}, expected a number of rows, 1 or more",
+                                 plant.held_out_bunching));
+  }
   return plant;
 }
 

@@ -9,6 +9,7 @@ namespace plantveil::cli {
 
 [[nodiscard]] Command mask_command();
 [[nodiscard]] Command detect_command();
+[[nodiscard]] Command simulate_command();
 
 /// In the order of the help text.
 [[nodiscard]] std::vector<Command> all_commands();

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "cli/command.hpp"
+#include "io/sample_table.hpp"
 #include "plantveil/files.hpp"
 
 namespace plantveil::cli {
@@ -45,6 +46,8 @@ struct StreamArguments {
   TableArguments table;
 
   void add_to(Command& command);
+  /// How to read DATA as a table. Refuses an output that would overwrite it or the `model` file.
+  [[nodiscard]] io::SampleOptions checked_options(const std::string& model) const;
 };
 
 }  // namespace plantveil::cli

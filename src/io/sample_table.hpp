@@ -52,6 +52,7 @@ class SampleReader {
   TimedSample current_;
   std::optional<double> last_number_;
   std::uint64_t rows_ = 0;
+  std::uint64_t withheld_times_ = 0;
   bool warned_of_period_ = false;
 };
 

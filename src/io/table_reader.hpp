@@ -35,6 +35,7 @@ struct TableRow {
   double time = 0;             ///< In seconds, or as it stands if a small number; NaN if missing.
   std::string_view time_text;  ///< Checked to be a time; empty if missing.
   bool time_is_number = false;
+  bool ends_early = false;  ///< The last cell is empty and was not before, as after a shift.
 };
 
 class TableReader {
@@ -53,7 +54,7 @@ class TableReader {
   [[nodiscard]] double time_correction() const;
   [[nodiscard]] const std::vector<ColumnTally>& tallies() const;
   [[nodiscard]] const std::string& source() const;
-  /// "FILE, line N", of the last row.
+  /// "FILE: line N", of the last row.
   [[nodiscard]] std::string place() const;
 
  private:

@@ -37,7 +37,9 @@ class DateReader {
   /// What to add to all results, if the order that was assumed at first proved wrong.
   [[nodiscard]] double correction() const { return correction_; }
   /// Whether the results rest on the assumption that the day comes first.
-  [[nodiscard]] bool assumed() const { return !order_ && open_.has_value(); }
+  [[nodiscard]] bool assumed() const {
+    return !order_ && open_ && open_->day_first != open_->month_first;
+  }
 
  private:
   struct Readings {

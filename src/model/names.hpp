@@ -8,7 +8,16 @@
 #include <string_view>
 #include <vector>
 
-namespace plantveil::io {
+namespace plantveil {
+
+/// Without blanks at either end, no-break spaces included.
+[[nodiscard]] std::string_view trimmed(std::string_view text);
+
+/// The trimmed parts of a text.
+[[nodiscard]] std::vector<std::string> split(std::string_view text, char separator);
+
+/// The name of a column, counted from 1, in a table without a header.
+[[nodiscard]] std::string numbered_name(std::size_t column);
 
 /// In lower case, trimmed, and with each run of blanks as one space.
 [[nodiscard]] std::string folded(std::string_view name);
@@ -36,4 +45,4 @@ namespace plantveil::io {
                                                       std::span<const std::string> names,
                                                       std::string_view option);
 
-}  // namespace plantveil::io
+}  // namespace plantveil

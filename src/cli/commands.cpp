@@ -1,0 +1,13 @@
+#include "cli/commands.hpp"
+
+namespace plantveil::cli {
+
+std::vector<Command> all_commands() {
+  return {
+      simulate_command(),
+      mask_command(),
+      detect_command(),
+  };
+}
+
+}  // namespace plantveil::cli

@@ -17,7 +17,7 @@ debian_packages() {
     bench) echo libbenchmark-dev hyperfine ;;
     clang) echo clang-16 libclang-rt-16-dev ;;
     format) echo clang-format-16 git ;;
-    lint) echo clang-tidy-16 ;;
+    lint) echo clang-tidy-16 libclang-16-dev llvm-16-dev ;;
     package) echo dpkg-dev file git man-db ;;
     *) return 1 ;;
   esac

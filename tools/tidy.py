@@ -13,6 +13,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 FOLDERS = ("src", "tests", "bench", "fuzz")
+LLVM_HEADERS = "/usr/lib/llvm-16/include"
+PLUGIN = "tidy_scope.so"
 
 
 def own_sources() -> set[Path]:
@@ -25,8 +27,15 @@ def parts(unit: Path) -> set[Path]:
     return {unit, *map(Path, included)}
 
 
+def build_plugin(build: Path) -> None:
+    flags = ["-std=c++17", "-shared", "-fPIC", "-Wall", "-Werror", "-isystem", LLVM_HEADERS]
+    source = ROOT / "tools/tidy_scope.cpp"
+    subprocess.run(["clang++-16", *flags, source, "-o", build / PLUGIN], check=True)
+
+
 def findings(build: Path, unit: Path) -> str:
     command = ["clang-tidy-16", "--quiet", f"--config-file={ROOT}/.clang-tidy", f"-p={build}"]
+    command += [f"--load={build / PLUGIN}", "--checks=plantveil-own-code-only"]
     result = subprocess.run([*command, unit], capture_output=True, text=True, check=False)
     return "" if result.returncode == 0 else f"{unit}:\n{result.stdout}{result.stderr}"
 
@@ -39,6 +48,7 @@ def main(build: Path, wanted: list[str]) -> bool:
 
     chosen = [unit for unit in units if units[unit] and any(part in str(unit) for part in wanted)]
     chosen.sort(key=lambda unit: -sum(path.stat().st_size for path in units[unit]))
+    build_plugin(build)
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         problems += filter(None, pool.map(lambda unit: findings(build, unit), chosen))
     print(*problems, f"clang-tidy read {len(chosen)} unity sources", sep="\n")

@@ -81,6 +81,15 @@ def module_cli(program, tmp_path_factory):
     return Cli(program, tmp_path_factory.mktemp("module"))
 
 
+@pytest.fixture(scope="session")
+def prefix(tmp_path_factory):
+    """Where `cmake --install` has put the build."""
+    folder = tmp_path_factory.mktemp("prefix")
+    command = ["cmake", "--install", ROOT / "build", "--prefix", folder]
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    return folder
+
+
 def pytest_generate_tests(metafunc):
     """A test with the argument `shared_plant` runs once for each model file in shared/plants."""
     if "shared_plant" in metafunc.fixturenames:

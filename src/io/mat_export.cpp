@@ -1,9 +1,11 @@
 // Models and mechanisms as MATLAB variables. docs/files.md lists them.
+#include <algorithm>
 #include <array>
 #include <cstring>
 #include <nlohmann/json.hpp>
 #include <stdexcept>
 
+#include "io/encoding.hpp"
 #include "io/input_file.hpp"
 #include "io/json_fields.hpp"
 #include "io/mat_file.hpp"
@@ -34,7 +36,10 @@ MatVariable number_variable(double value) {
 }
 
 MatVariable text_variable(std::string_view text) {
-  return new_variable(MAT_C_CHAR, MAT_T_UTF8, 1, text.size(), text.data());
+  const std::string valid = to_utf8(text, "UTF-8");
+  const auto characters =
+      std::ranges::count_if(valid, [](unsigned char byte) { return (byte & 0xC0U) != 0x80; });
+  return new_variable(MAT_C_CHAR, MAT_T_UTF8, 1, characters, valid.data());
 }
 
 class Variables {

@@ -123,11 +123,13 @@ Survey best_survey(const std::vector<const Line*>& lines, const TableOptions& op
   Survey best;
   for (const char separator : separators_to_try(options)) {
     const Survey survey = survey_with(lines, separator);
-    // Blanks also split notes and spaced thousands, so they rival only commas, as in "1,5 2,5".
-    const bool wins =
-        separator == ' ' && best.width > 1
-            ? best.separator == ',' && survey.width > 1 && survey.values >= best.values
-            : survey.values > best.values;
+    bool wins = survey.values > best.values;
+    if (separator == ' ' && best.width > 1) {
+      // Blanks also split notes and spaced thousands, so they must win clearly. But "1,5 2,5" gives
+      // commas as many values.
+      const std::size_t needed = best.separator == ',' ? best.values : 2 * best.values + 1;
+      wins = survey.width > 1 && survey.values >= needed;
+    }
     if (wins) best = survey;
   }
   return best;

@@ -60,6 +60,7 @@ std::uint64_t StepClock::missed_before(double time) {
   const std::uint64_t samples = std::exchange(untimed_, 0) + 1;
   if (!last) return 0;
   const double interval = time - *last;
+  if (interval <= 0) last_interval_ = 0;  // Times that are too coarse teach no period.
   if (!trusted_ && interval > 0 && samples == 1) learn(interval);
   const std::uint64_t steps = period_ ? steps_in(interval, *period_) : samples;
   if (interval <= 0 || steps == 0) ++too_early_;

@@ -1,0 +1,12 @@
+# Each NAME.cpp is one libFuzzer target, fuzz_NAME, with its seeds in corpus/NAME.
+file(GLOB fuzzers CONFIGURE_DEPENDS *.cpp)
+foreach(source IN LISTS fuzzers)
+  cmake_path(GET source STEM name)
+  add_executable(fuzz_${name} ${source})
+  plantveil_configure(fuzz_${name})
+  target_link_libraries(fuzz_${name} PRIVATE plantveil_io nlohmann_json::nlohmann_json)
+  if(TARGET plantveil_live)
+    target_link_libraries(fuzz_${name} PRIVATE plantveil_live)
+  endif()
+  target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+endforeach()

@@ -1,0 +1,42 @@
+// The first byte chooses the options, and the rest is the table.
+#include <cmath>
+
+#include "fuzzing.hpp"
+#include "io/numbers.hpp"
+#include "io/table_reader.hpp"
+#include "io/times.hpp"
+#include "model/step_clock.hpp"
+#include "plantveil/error.hpp"
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  using namespace plantveil;
+  if (size == 0) return 0;
+  const auto chosen = [&](unsigned bit) { return (data[0] >> bit & 1U) != 0; };
+  TableOptions options{.row_names = chosen(1)};
+  if (chosen(2)) options.samples_in = SamplesIn::columns;
+  if (chosen(3)) options.columns = {"time", "a", "b"};
+  if (chosen(4)) options.decimal = ',';
+  if (chosen(7)) options.time = "c1";
+  const std::string path = fuzz::file_with(fuzz::text_of(data + 1, size - 1));
+  try {
+    if (chosen(0)) {
+      const Log log = read_log(path, options);
+      fuzz::require(std::ssize(log.names) == log.values.cols() &&
+                    !log.values.array().isInf().any());
+      return 0;
+    }
+    io::TableReader reader{path, options, {.columns = {"a", "b"}}};
+    StepClock clock{1.0};
+    while (const io::TableRow* row = reader.next()) {
+      // What `mask` releases as a time must be one.
+      const std::string_view time = row->time_text;
+      fuzz::require(time.empty() ? std::isnan(row->time)
+                                 : io::is_time(time) || io::is_number(time));
+      fuzz::require(!std::isinf(row->values[0]) && !std::isinf(row->values[1]));
+      std::ignore = clock.missed_before(row->time);
+    }
+  } catch (const InputError&) {
+    return 0;
+  }
+  return 0;
+}

@@ -4,6 +4,7 @@ namespace plantveil::cli {
 
 std::vector<Command> all_commands() {
   return {
+      fit_command(),
       simulate_command(),
       mask_command(),
       detect_command(),

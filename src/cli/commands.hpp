@@ -7,6 +7,7 @@
 
 namespace plantveil::cli {
 
+[[nodiscard]] Command fit_command();
 [[nodiscard]] Command mask_command();
 [[nodiscard]] Command detect_command();
 [[nodiscard]] Command simulate_command();

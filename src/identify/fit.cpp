@@ -1,0 +1,184 @@
+#include "plantveil/fit.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "identify/diagnosis.hpp"
+#include "identify/filling.hpp"
+#include "identify/screening.hpp"
+#include "model/limits.hpp"
+#include "plantveil/error.hpp"
+
+namespace plantveil {
+namespace identify {
+namespace {
+
+// Of a standardised column's variance: far above the rounding of the sums of products.
+constexpr double least_floor = 1e-11;
+constexpr Index max_order = 200;
+
+void check_fit_options(const FitOptions& options) {
+  if (options.order && (*options.order < 1 || *options.order > max_order)) {
+    throw InputError(
+        fmt::format("--order is {}, but must be from 1 to {}.", *options.order, max_order));
+  }
+  if (options.dt && !(std::isfinite(*options.dt) && *options.dt > 0)) {
+    throw InputError(fmt::format("--dt is {}, but must be a positive number.", *options.dt));
+  }
+  if (!(options.false_alarm > 0 && options.false_alarm < 1)) {
+    throw InputError(
+        fmt::format("--false-alarm is {}, but must lie between 0 and 1.", options.false_alarm));
+  }
+}
+
+void require_rows(Index rows, Index columns, Index order) {
+  if (columns * order > 2 * max_states) {
+    throw InputError(fmt::format("--order {} is past the limit of {} for {} columns.", order,
+                                 2 * max_states / columns, columns));
+  }
+  if (rows >= rows_needed(columns, order)) return;
+  throw InputError(fmt::format(
+      "A model of {} columns and order {} needs at least {} usable rows, and there are {}. A row "
+      "is usable if it holds numbers and follows others without a long gap. Use a longer log, or "
+      "fewer columns.",
+      columns, order, rows_needed(columns, order), rows));
+}
+
+// Some loggers write the largest double for "no value", and its square overflows.
+void require_moderate_values(const Timeline& timeline, std::span<const Column> columns) {
+  for (Index j = 0; j < timeline.values.cols(); ++j) {
+    if (!(timeline.values.col(j).array().abs() > 1e50).any()) continue;
+    throw InputError(fmt::format(
+        "Column '{}' has values beyond 1e50. If they stand for no value, empty those cells.",
+        columns[j].name));
+  }
+}
+
+// Maps the progress of one stage to its share of the whole.
+std::function<void(double)> stage(const FitOptions& options, double from, double to) {
+  return [&options, from, to](double done) {
+    if (options.progress) options.progress(from + done * (to - from));
+  };
+}
+
+// Leaves the columns that are neither sent nor private out of the timeline and the layout.
+Layout keep_modelled(Timeline& timeline, const Screening& screening, bool feedthrough) {
+  Layout layout{.columns = {}, .scaling = {}, .feedthrough = feedthrough};
+  std::vector<Index> kept;
+  for (Index j = 0; j < std::ssize(screening.columns); ++j) {
+    const Column& column = screening.columns[j];
+    if (!column.sent() && !column.is_private) continue;
+    kept.push_back(j);
+    layout.columns.push_back(column);
+  }
+  timeline.values = timeline.values(Eigen::all, kept).eval();
+  layout.scaling = scaling_of(timeline.values);
+  return layout;
+}
+
+Training training_of(const Timeline& timeline, const Layout& layout) {
+  Training training{.z = standardised(timeline.values, layout.scaling),
+                    .age = timeline.age,
+                    .scored = {},
+                    .floor = Vector(timeline.values.cols())};
+  for (Index j = 0; j < training.floor.size(); ++j) {
+    training.floor[j] =
+        least_floor + std::pow(layout.columns[j].tolerance / layout.scaling.deviation[j], 2);
+  }
+  return training;
+}
+
+void count_rows(Fit& fit, const Timeline& timeline) {
+  fit.stretches = std::ranges::count(timeline.age, 0);
+  Index skipped = 0;
+  for (Index step = 0; step < timeline.values.rows(); ++step) {
+    if (timeline.origins[step].row < 0) {
+      ++skipped;
+    } else {
+      ++fit.rows;
+      fit.missing_cells += timeline.values.row(step).array().isNaN().count();
+    }
+  }
+  if (fit.missing_cells + skipped == 0) return;
+  fit.notes.push_back(fmt::format(
+      "{} missing cells and {} missing rows were filled in from the model, for fitting only.",
+      fit.missing_cells, skipped));
+}
+
+// The first filling needs a model before one has been chosen: a short one of full rank.
+Structure first_structure(const Training& training) {
+  const Index m = training.z.cols();
+  Index order = 4;
+  while (order > 1 && std::ssize(training.targets(order)) < 3 * rows_needed(m, order)) --order;
+  return {.order = order, .rank = m};
+}
+
+void warn_of_thin_evidence(Fit& fit, const Validation& validation, Index columns) {
+  if (validation.largest_pole > 1.01) {
+    fit.warnings.push_back(
+        fmt::format("The logged signals grow (a pole at {:.3f}), and the model was made stable. It "
+                    "describes steady operation: fit on a log of that.",
+                    validation.largest_pole));
+  }
+  if (fit.rows < 10 * columns || fit.rows * fit.false_alarm < 2) {
+    fit.warnings.push_back(fmt::format(
+        "{} rows are few for {} columns and a false-alarm rate of {:g}: the threshold is partly a "
+        "guess. Fit on a longer log if you can.",
+        fit.rows, columns, fit.false_alarm));
+  }
+}
+
+Fit fit_logs(std::span<const Log> logs, const FitOptions& options) {
+  Fit fit;
+  fit.false_alarm = options.false_alarm;
+  std::vector<Column> columns = choose_columns(logs, options, fit.notes);
+  Timeline timeline = lay_out(logs, columns, options.dt, fit.warnings);
+  require_rows(timeline.values.rows(), std::ssize(columns), 1);
+  require_moderate_values(timeline, columns);
+
+  Screening screening = screen(std::move(columns), timeline);
+  fit.findings = std::move(screening.findings);
+  fit.notes.insert(fit.notes.end(), screening.notes.begin(), screening.notes.end());
+  fit.warnings.insert(fit.warnings.end(), screening.warnings.begin(), screening.warnings.end());
+  const Layout layout = keep_modelled(timeline, screening, options.feedthrough);
+  count_rows(fit, timeline);
+
+  Training training = training_of(timeline, layout);
+  Filler filler(training);
+  const Index least_order = options.order.value_or(1);
+  require_rows(std::ssize(training.targets(least_order)), training.z.cols(), least_order);
+  filler.refill(training, first_structure(training), stage(options, 0, 0.1));
+  Selection selection = select_structure(training, options.order, stage(options, 0.1, 0.6));
+  filler.refill(training, selection.structure, stage(options, 0.6, 0.7));
+  const Validation validation =
+      fit_and_validate(training, selection.structure, layout, stage(options, 0.7, 1));
+
+  fit.order = selection.structure.order;
+  fit.orders = std::move(selection.orders);
+  fit.plant = validation.plant;
+  fit.plant.name = "fitted";
+  fit.plant.description =
+      fmt::format("An autoregression of order {} and rank {}, fitted to {} rows", fit.order,
+                  selection.structure.rank, fit.rows);
+  fit.plant.dt = timeline.dt;
+  fit.plant.steps = std::move(screening.steps);
+  fit.plant.isolated = std::move(screening.isolated);
+  judge_outputs(fit, validation, layout);
+  calibrate_detector(fit, validation);
+  warn_of_abnormal_rows(fit, validation, timeline, logs);
+  warn_of_thin_evidence(fit, validation, training.z.cols());
+  return fit;
+}
+
+}  // namespace
+}  // namespace identify
+
+Fit fit_plant(std::span<const Log> logs, const FitOptions& options) {
+  identify::check_fit_options(options);
+  identify::check_logs(logs);
+  return identify::fit_logs(logs, options);
+}
+
+}  // namespace plantveil

@@ -4,8 +4,10 @@
 
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
+#include "cli/service_arguments.hpp"
 #include "cli/shared_options.hpp"
 #include "io/documents.hpp"
+#include "live/stage.hpp"
 #include "plantveil/detector.hpp"
 
 namespace plantveil::cli {
@@ -15,6 +17,7 @@ struct DetectArguments {
   std::string model;
   ModelArguments model_arguments;
   StreamArguments stream;
+  ServiceArguments service{live::Role::detect};
   std::optional<double> false_alarm;
 };
 
@@ -23,10 +26,9 @@ struct Station {
   Detector detector;
 };
 
-Station station_for(const DetectArguments& arguments) {
+Station station_for(const std::filesystem::path& path, const DetectArguments& arguments) {
   constexpr double default_false_alarm = 0.01;
-  const auto document =
-      io::read_plant_or_mechanism(arguments.model, arguments.model_arguments.options());
+  const auto document = io::read_plant_or_mechanism(path, arguments.model_arguments.options());
   const auto* mechanism = std::get_if<Mechanism>(&document);
   if (mechanism &&
       arguments.false_alarm.value_or(mechanism->false_alarm) == mechanism->false_alarm) {
@@ -41,9 +43,17 @@ Station station_for(const DetectArguments& arguments) {
   return station;
 }
 
+void serve_detect(const DetectArguments& arguments) {
+  arguments.service.run(arguments.model, arguments.stream, [&](const auto& path) {
+    Station station = station_for(path, arguments);
+    return live::detecting_stage(station.plant, std::move(station.detector));
+  });
+}
+
 void run_detect(const DetectArguments& arguments) {
+  if (arguments.service.wanted(arguments.model, arguments.stream)) return serve_detect(arguments);
   io::SampleOptions options = arguments.stream.checked_options(arguments.model);
-  auto [plant, detector] = station_for(arguments);
+  auto [plant, detector] = station_for(arguments.model, arguments);
 
   std::optional<io::VerdictWriter> writer;
   options.before_wait = [&] {
@@ -85,13 +95,15 @@ Command detect_command() {
                   .example =
                       "plantveil simulate examples/reactor.json --steps 100 -o raw.csv\n"
                       "plantveil detect examples/reactor.json raw.csv -o verdicts.csv",
-                  .options = {{"MODEL", &arguments->model, "A model or a mechanism.", true}},
+                  .options = {{"MODEL", &arguments->model,
+                               "A model or a mechanism, or a fleet's folder of them.", true}},
                   .run = [arguments] { run_detect(*arguments); }};
   arguments->stream.add_to(command);
   command.options.push_back({"--false-alarm", &arguments->false_alarm,
                              "The rate of false alarms on data without noise. By default the "
                              "mechanism's, or 0.01 for a model."});
   arguments->model_arguments.add_to(command);
+  arguments->service.add_to(command);
   return command;
 }
 

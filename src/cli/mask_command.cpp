@@ -4,7 +4,10 @@
 
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
+#include "cli/service_arguments.hpp"
 #include "cli/shared_options.hpp"
+#include "live/stage.hpp"
+#include "plantveil/error.hpp"
 #include "plantveil/masker.hpp"
 
 namespace plantveil::cli {
@@ -13,6 +16,7 @@ namespace {
 struct MaskArguments {
   std::string mechanism;
   StreamArguments stream;
+  ServiceArguments service{live::Role::mask};
   std::optional<std::uint64_t> seed;
 };
 
@@ -22,7 +26,17 @@ NoiseKey key_for(std::optional<std::uint64_t> seed) {
   return insecure_key(*seed);
 }
 
+void serve_mask(const MaskArguments& arguments) {
+  if (arguments.seed && std::filesystem::is_directory(arguments.mechanism)) {
+    throw InputError("--seed would give a fleet's plants the same noise. Leave it out.");
+  }
+  arguments.service.run(arguments.mechanism, arguments.stream, [&](const auto& path) {
+    return live::masking_stage(read_mechanism(path), key_for(arguments.seed));
+  });
+}
+
 void run_mask(const MaskArguments& arguments) {
+  if (arguments.service.wanted(arguments.mechanism, arguments.stream)) return serve_mask(arguments);
   io::SampleOptions options = arguments.stream.checked_options(arguments.mechanism);
   const Mechanism mechanism = read_mechanism(arguments.mechanism);
   Masker masker{mechanism, key_for(arguments.seed)};
@@ -56,11 +70,13 @@ Command mask_command() {
           "plantveil design examples/reactor.json -o mechanism.json\n"
           "plantveil simulate examples/reactor.json --steps 100 -o raw.csv\n"
           "plantveil mask mechanism.json raw.csv -o masked.csv",
-      .options = {{"MECHANISM", &arguments->mechanism, "A file from `plantveil design`.", true}},
+      .options = {{"MECHANISM", &arguments->mechanism,
+                   "A file from `plantveil design`, or a fleet's folder of them.", true}},
       .run = [arguments] { run_mask(*arguments); }};
   arguments->stream.add_to(command);
   command.options.push_back(
       {"--seed", &arguments->seed, "Reproducible noise, which hides nothing. For tests only."});
+  arguments->service.add_to(command);
   return command;
 }
 

@@ -1,0 +1,196 @@
+"""mask and detect as MQTT services, beside a bare libmosquitto relay on the same broker.
+
+Every service runs with --state, so each sample is on disk before it is acknowledged. The broker,
+the load and the services share this machine.
+"""
+
+import argparse
+import contextlib
+import getpass
+import os
+import re
+import shutil
+import socket
+import statistics
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+Process = subprocess.Popen[bytes]
+
+
+@dataclass
+class Result:
+    rate: float
+    median: float
+    tail: float
+
+
+def megabytes(process: Process, field: str = "VmHWM") -> float:
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(re.findall(rf"{field}:\s*(\d+)", status)[0]) * 1024 / 1e6
+
+
+def cpu_seconds(process: Process) -> float:
+    fields = Path(f"/proc/{process.pid}/stat").read_text().rsplit(")", 1)[1].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+class Scene:
+    """A new broker with the documented settings, and the processes on it."""
+
+    def __init__(self, program: Path, plants: int, cleanup: contextlib.ExitStack) -> None:
+        self.program, self.plants, self.cleanup = program, plants, cleanup
+        self.peer = program.with_name("live_peer")
+        # /tmp may be in memory, where a commit would cost nothing.
+        self.folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(dir="/var/tmp")))
+        self.started = 0
+        design = [str(program), "design", str(ROOT / "examples/reactor.json"), "-o", "m.json"]
+        subprocess.run(design, cwd=self.folder, check=True, capture_output=True)
+        (self.folder / "fleet").mkdir()
+        for plant in range(plants):
+            shutil.copy(self.folder / "m.json", self.folder / f"fleet/{plant}.json")
+
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            self.port: int = probe.getsockname()[1]
+        (self.folder / "conf").write_text(
+            f"listener {self.port} 127.0.0.1\nallow_anonymous true\nuser {getpass.getuser()}\n"
+            + (ROOT / "deploy/mosquitto/durable.conf").read_text()
+        )
+        self.start("running", shutil.which("mosquitto") or "/usr/sbin/mosquitto", "-c", "conf")
+
+    def start(self, ready: str, *command: object) -> Process:
+        """Returns once the process has written the word `ready`."""
+        self.started += 1
+        log = self.folder / f"log{self.started}"
+        with log.open("wb") as file:
+            process = subprocess.Popen(list(map(str, command)), cwd=self.folder, stderr=file)
+        self.cleanup.enter_context(process)
+        self.cleanup.callback(process.kill)
+        while ready not in log.read_text():
+            if process.poll() is not None:
+                raise RuntimeError(log.read_text())
+            time.sleep(0.05)
+        return process
+
+    def hop(self, kind: str, source: str, sink: str, *options: str) -> Process:
+        if kind == "relay":
+            return self.start("subscribed", self.peer, kind, self.port, source, sink)
+        broker = f"mqtt://127.0.0.1:{self.port}"
+        ends = [f"{broker}/{source}/+", "-o", f"{broker}/{sink}/+"]
+        state = ["--state", f"state{self.started}"]
+        return self.start("subscribed", self.program, kind, "fleet", *ends, *state, *options)
+
+    def chain(self, kinds: list[str]) -> list[Process]:
+        topics = ["in", *["between"] * (len(kinds) - 1), "out"]
+        return [self.hop(kind, *topics[i : i + 2]) for i, kind in enumerate(kinds)]
+
+    def start_load(self, messages: int, batch: int = 1, rate: int = 0) -> Process:
+        command = [self.peer, "load", self.port, "in", "out", self.plants, messages, batch, rate]
+        return subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE)
+
+    def load(self, messages: int, rate: int = 0) -> Result:
+        return result_of(self.start_load(messages, rate=rate))
+
+
+def result_of(load: Process) -> Result:
+    output = load.communicate()[0]
+    if load.returncode != 0:
+        raise RuntimeError("the load did not get an answer to every sample")
+    return Result(*map(float, output.split()))
+
+
+@contextlib.contextmanager
+def scene_for(program: Path, plants: int = 1) -> Iterator[Scene]:
+    with contextlib.ExitStack() as cleanup:
+        yield Scene(program, plants, cleanup)
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def header(*cells: str) -> None:
+    print()
+    row(*cells)
+    row(*["---"] * len(cells))
+
+
+def one_plant(options: argparse.Namespace) -> None:
+    def measure(kinds: list[str], messages: int, rate: int = 0) -> Result:
+        with scene_for(options.program) as scene:
+            scene.chain(kinds)
+            return scene.load(messages, rate)
+
+    paths = [["relay"], ["mask"], ["detect"], ["relay", "relay"], ["mask", "detect"]]
+    rounds = [
+        [measure(kinds, options.messages).rate for kinds in paths] for _ in range(options.rounds)
+    ]
+    rates = [statistics.median(column) for column in zip(*rounds, strict=True)]
+    delay = f"delay at {options.rate:,}/s (ms)"
+    header("One plant", "Messages/s", "Against relays", f"Median {delay}", "99th percentile (ms)")
+    for kinds, rate in zip(paths, rates, strict=True):
+        paced = measure(kinds, 3 * options.rate, options.rate)
+        ratio = rate / rates[paths.index(["relay"] * len(kinds))]
+        cells = [f"{rate:,.0f}", f"{ratio:.2f}", f"{paced.median:.2f}", f"{paced.tail:.2f}"]
+        row(" → ".join(kinds), *cells)
+
+
+def fleets(options: argparse.Namespace) -> None:
+    header(f"{options.plants:,} reactors", "Messages/s", "Peak memory (MB)", "CPU time (s)")
+    cases: list[tuple[str, str, list[list[str]]]] = [
+        ("relay", "relay", [[]]),
+        ("mask", "mask", [[]]),
+        ("one station", "detect", [[]]),
+        ("two stations", "detect", [["--shard", "1/2"], ["--shard", "2/2"]]),
+    ]
+    for name, kind, shards in cases:
+        with scene_for(options.program, options.plants) as scene:
+            services = [scene.hop(kind, "in", "out", *shard) for shard in shards]
+            rate = scene.load(options.messages).rate
+            memory = " and ".join(f"{megabytes(service):.0f}" for service in services)
+            cpu = " and ".join(f"{cpu_seconds(service):.1f}" for service in services)
+            row(name, f"{rate:,.0f}", memory, cpu)
+
+
+def long_run(options: argparse.Namespace) -> None:
+    batch = 100  # Only the sensors send batches; the services send each sample on its own.
+    with scene_for(options.program) as scene:
+        services = scene.chain(["mask", "detect"])
+        load = scene.start_load(options.samples // batch, batch)
+        readings = []
+        while load.poll() is None:
+            time.sleep(0.2)
+            readings.append([megabytes(service, "VmRSS") for service in services])
+        rate = result_of(load).rate
+    quarters = [f"Quarter {number}" for number in range(1, 5)]
+    header(f"Most memory (MB) over {options.samples:,} samples, at {rate:,.0f}/s", *quarters)
+    for name, column in zip(["mask", "detect"], zip(*readings, strict=True), strict=True):
+        parts = [column[i * len(column) // 4 : (i + 1) * len(column) // 4 + 1] for i in range(4)]
+        row(name, *(f"{max(part):.1f}" for part in parts))
+
+
+def main() -> None:
+    parts = {"one-plant": one_plant, "fleets": fleets, "long-run": long_run}
+    program = Path(os.environ.get("PLANTVEIL_PROGRAM", ROOT / "build/bin/plantveil")).resolve()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=parts)
+    parser.add_argument("--messages", type=int, default=100_000, help="for each throughput")
+    parser.add_argument("--rounds", type=int, default=3, help="of which the median is shown")
+    parser.add_argument("--rate", type=int, default=500, help="messages a second, for the delay")
+    parser.add_argument("--plants", type=int, default=1000)
+    parser.add_argument("--samples", type=int, default=1_000_000, help="in the long run")
+    parser.set_defaults(program=program)
+    options = parser.parse_args()
+    for name, part in parts.items():
+        if options.only in (None, name):
+            part(options)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,88 @@
+"""Kills the plant side, the station and the brokers at seeded random moments.
+
+PLANTVEIL_KILLS sets the number of kills in all, and PLANTVEIL_CRASH_SEED the seed.
+"""
+
+import os
+import random
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event
+
+import pytest
+from live_rig import CHANNELS, until
+
+KILLS = int(os.environ.get("PLANTVEIL_KILLS", "24"))
+SEED = int(os.environ.get("PLANTVEIL_CRASH_SEED", "1"))
+RESEND = 5
+
+
+def feed(sensor, rows, done):
+    """Publishes rows, a few of them twice, until told to stop. Returns those it has published."""
+    chance = random.Random(SEED)
+    for count, row in enumerate(rows):
+        if done.is_set():
+            return rows[:count]
+        sensor.post("raw", row)
+        if chance.random() < 0.05:
+            sensor.post("raw", chance.choice(rows[max(0, count - 50) : count + 1]))
+        time.sleep(0.003)
+    return rows
+
+
+def kill_at_random(victims, kills, chance):
+    order = [victims[i % len(victims)] for i in range(kills)]
+    chance.shuffle(order)
+    for count, victim in enumerate(order, 1):
+        # A calm spell lets the broker save and the spools release, which a crash then tests.
+        time.sleep(RESEND + 1 if count % 15 == 0 else chance.uniform(0, 0.5))
+        victim.kill()
+        time.sleep(chance.uniform(0, 0.1))
+        victim.start()
+
+
+@pytest.mark.parametrize("raw_broker_dies", [False, True])
+def test_no_sample_is_lost_or_changed(rig, broker, raw_broker_dies):
+    outside = rig.broker().start()
+    tap = rig.peer(outside, "masked", "verdict")
+    common = ["--resend", RESEND, "--state"]
+    station = rig.detect(outside.url("masked"), outside.url("verdict"), *common, "s").healthy()
+    plant = rig.mask(broker.url("raw"), outside.url("masked"), *common, "p").healthy()
+    for each in (broker, outside):  # A session is safe once the broker has saved it.
+        each.stop().start()
+    sensor = rig.peer(broker)
+
+    *rows, last = rig.simulated(200 * KILLS)
+    victims = [plant, station, outside] + [broker] * raw_broker_dies
+    done = Event()
+    with ThreadPoolExecutor() as pool:
+        feeding = pool.submit(feed, sensor, rows, done)
+        try:
+            kill_at_random(victims, KILLS // 2, random.Random(2 * SEED + raw_broker_dies))
+        finally:
+            done.set()
+    raw = feeding.result()
+    raw.append(last | {"time": len(raw)})
+    sensor.send("raw", raw[-1:])
+    ending = f'{{"time":{len(raw) - 1},'.encode()
+    until(
+        lambda: {t for t, p in list(tap.messages) if p.startswith(ending)} == {"masked", "verdict"},
+        lambda: plant.log() + station.log(),
+    )
+
+    masked, verdicts = tap.distinct("masked"), tap.distinct("verdict")
+    for messages in (masked, verdicts):
+        versions = Counter(message["time"] for message in messages)
+        assert max(versions.values()) == 1, "a sample has two noises, or two verdicts"
+    assert verdicts == rig.verdicts_from_file(masked)
+    noises = {
+        tuple(round(message[name] - raw[message["time"]][name], 3) for name in CHANNELS)
+        for message in masked
+    }
+    assert len(noises) == len(masked), "two samples share a noise"
+    print(f"{len(raw)} sent, {len(masked)} accepted, {len(tap.messages)} messages seen")
+    if raw_broker_dies:  # It can lose what it has acknowledged and mask has not yet accepted.
+        assert len(masked) > len(raw) / 2
+    else:
+        assert len(masked) == len(raw)

@@ -14,7 +14,7 @@ namespace plantveil {
 struct DesignProgress {
   long evaluations = 0;
   double seconds = 0;
-  double gap = 0;  ///< In nats per step; infinite until the first certificate.
+  double gap = 0;  ///< An estimate, in nats per step.
 };
 
 struct DesignOptions {

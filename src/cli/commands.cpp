@@ -5,6 +5,7 @@ namespace plantveil::cli {
 std::vector<Command> all_commands() {
   return {
       fit_command(),
+      design_command(),
       simulate_command(),
       mask_command(),
       detect_command(),

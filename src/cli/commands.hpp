@@ -10,6 +10,7 @@ namespace plantveil::cli {
 [[nodiscard]] Command fit_command();
 [[nodiscard]] Command mask_command();
 [[nodiscard]] Command detect_command();
+[[nodiscard]] Command design_command();
 [[nodiscard]] Command simulate_command();
 
 /// In the order of the help text.

@@ -3,9 +3,17 @@
 
 #include <vector>
 
+#include "design/budget.hpp"
+#include "numeric/state_space.hpp"
 #include "plantveil/mechanism.hpp"
 
 namespace plantveil {
+
+/// A column for each channel that has white noise of these deviations.
+[[nodiscard]] Matrix white_factor(const Vector& deviations);
+
+/// The exact load of a filter's output, on the detector with this `residual_map`.
+[[nodiscard]] Load stationary_load(const StateSpace& filter, const StateSpace& map);
 
 /// Mₖ: what noise and dither add to the covariance of the whitened residual, for each step of a
 /// window once windows have long been repeating. Stationary noise has one step.

@@ -58,8 +58,7 @@ Mechanism silent_mechanism(const Plant& plant, double false_alarm) {
 }
 
 StreamNoise stream_noise(const StateSpace& filter) {
-  return {filter.A, filter.B, filter.C, filter.D,
-          covariance_factor(solve_lyapunov(filter.A, gram(filter.B)))};
+  return {filter.A, filter.B, filter.C, filter.D, lyapunov_factor(filter.A, filter.B)};
 }
 
 StateSpace filter_of(const StreamNoise& noise) {

@@ -100,6 +100,19 @@ Svd<Scalar> thin_svd(Dense<Scalar> M) {
   return result;
 }
 
+Vector reflect_to_triangle(Matrix& M) {
+  const int m = lapack_size(M.rows());
+  const int n = lapack_size(M.cols());
+  Vector reflectors(std::min(m, n));
+  if (M.size() > 0) {
+    const int size = work_size(n);
+    Vector work(size);
+    int info = 0;
+    LAPACK_dgeqrf(&m, &n, M.data(), &m, reflectors.data(), work.data(), &size, &info);
+  }
+  return reflectors;
+}
+
 }  // namespace
 
 Matrix gram(const Matrix& M) {
@@ -194,20 +207,22 @@ Svd<Complex> svd(ComplexMatrix M) {
 }
 
 Qr qr(Matrix M) {
+  const Vector reflectors = reflect_to_triangle(M);
   const int m = lapack_size(M.rows());
-  const int n = lapack_size(M.cols());
-  const int k = std::min(m, n);
-  if (k == 0) {
-    return {Matrix(m, 0), Matrix(0, n)};
-  }
-  const int size = work_size(n);
-  Vector work(size);
-  Vector reflectors(k);
-  int info = 0;
-  LAPACK_dgeqrf(&m, &n, M.data(), &m, reflectors.data(), work.data(), &size, &info);
+  const int k = lapack_size(reflectors.size());
   Matrix R = M.topRows(k).triangularView<Eigen::Upper>();
-  LAPACK_dorgqr(&m, &k, &k, M.data(), &m, reflectors.data(), work.data(), &size, &info);
+  if (k > 0) {
+    const int size = work_size(k);
+    Vector work(size);
+    int info = 0;
+    LAPACK_dorgqr(&m, &k, &k, M.data(), &m, reflectors.data(), work.data(), &size, &info);
+  }
   return {M.leftCols(k), std::move(R)};
+}
+
+Matrix triangular_factor(Matrix M) {
+  const Index rows = reflect_to_triangle(M).size();
+  return M.topRows(rows).triangularView<Eigen::Upper>();
 }
 
 Schur schur(ComplexMatrix M) {

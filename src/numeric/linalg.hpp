@@ -69,6 +69,8 @@ struct Qr {
   Matrix R;
 };
 [[nodiscard]] Qr qr(Matrix M);
+/// Its R alone.
+[[nodiscard]] Matrix triangular_factor(Matrix M);
 
 /// M = U T U*, with T upper triangular and U unitary.
 struct Schur {

@@ -4,6 +4,8 @@
 #include <boost/math/quadrature/gauss.hpp>
 #include <boost/math/quadrature/gauss_kronrod.hpp>
 #include <cmath>
+#include <deque>
+#include <map>
 #include <numbers>
 
 namespace plantveil {
@@ -18,8 +20,6 @@ constexpr double narrowest_panel = 1e-9;
 struct Panel {
   double start = 0;
   double end = 0;
-  Vector sum{};
-  Vector error{};
 };
 
 /// Calls visit(frequency, Kronrod weight, Gauss weight) from left to right.
@@ -34,20 +34,6 @@ void for_each_node(const Panel& panel, Visit visit) {
   }
 }
 
-Panel integrate_panel(const std::function<Vector(double)>& function, double start, double end) {
-  Panel panel{start, end};
-  for_each_node(panel, [&](double frequency, double fine, double coarse) {
-    const Vector value = function(frequency);
-    if (panel.sum.size() == 0) {
-      panel.sum = panel.error = Vector::Zero(value.size());
-    }
-    panel.sum += fine * value;
-    panel.error += (fine - coarse) * value;
-  });
-  panel.error = panel.error.cwiseAbs();
-  return panel;
-}
-
 /// Whether a pole is so close that the panel's nodes could miss its peak.
 bool hides_a_peak(double start, double end, const ComplexVector& poles) {
   return end - start > narrowest_panel && std::ranges::any_of(poles, [&](Complex pole) {
@@ -57,68 +43,91 @@ bool hides_a_peak(double start, double end, const ComplexVector& poles) {
          });
 }
 
-std::vector<Panel> first_panels(const std::function<Vector(double)>& function,
-                                const ComplexVector& poles, const GridOptions& options) {
-  std::vector<Panel> pending;
-  const double width = std::numbers::pi / static_cast<double>(options.min_panels);
-  for (Index i = 0; i < options.min_panels; ++i) {
-    pending.push_back({static_cast<double>(i) * width, static_cast<double>(i + 1) * width});
-  }
-  std::vector<Panel> panels;
-  while (!pending.empty()) {
-    const bool room = std::ssize(panels) + std::ssize(pending) < options.max_panels;
-    const double start = pending.back().start;
-    const double end = pending.back().end;
-    pending.pop_back();
-    if (room && hides_a_peak(start, end, poles)) {
-      pending.push_back({start, (start + end) / 2});
-      pending.push_back({(start + end) / 2, end});
-    } else {
-      panels.push_back(integrate_panel(function, start, end));
-    }
-  }
-  return panels;
-}
-
-Vector panel_total(const std::vector<Panel>& panels, Vector Panel::*field) {
-  Vector total = Vector::Zero(panels.front().sum.size());
-  for (const Panel& panel : panels) {
-    total += panel.*field;
-  }
-  return total;
-}
-
-}  // namespace
-
-FrequencyGrid adapt_grid(const std::function<Vector(double)>& function, const ComplexVector& poles,
-                         const GridOptions& options) {
-  std::vector<Panel> panels = first_panels(function, poles, options);
-  while (std::ssize(panels) < options.max_panels) {
-    const Eigen::ArrayXd allowed =
-        (options.relative_tolerance * panel_total(panels, &Panel::sum).array().abs())
-            .max(options.absolute_tolerance);
-    Index component = 0;
-    if (!((panel_total(panels, &Panel::error).array() - allowed).maxCoeff(&component) > 0)) {
-      break;
-    }
-    Panel& worst = *std::ranges::max_element(panels, {}, [&](const Panel& panel) {
-      return panel.end - panel.start > narrowest_panel ? panel.error(component) : 0.0;
-    });
-    const double middle = (worst.start + worst.end) / 2;
-    Panel right = integrate_panel(function, middle, worst.end);
-    worst = integrate_panel(function, worst.start, middle);
-    panels.push_back(std::move(right));
-  }
-
-  std::ranges::sort(panels, {}, &Panel::start);
-  FrequencyGrid grid{.nodes = {}, .weights = {}, .mean = panel_total(panels, &Panel::sum)};
-  for (const Panel& panel : panels) {
-    for_each_node(panel, [&](double frequency, double weight, double /*coarse*/) {
+FrequencyGrid grid_between(std::vector<double> edges) {
+  std::ranges::sort(edges);
+  FrequencyGrid grid;
+  for (std::size_t i = 1; i < edges.size(); ++i) {
+    for_each_node({edges[i - 1], edges[i]}, [&](double frequency, double weight, double) {
       grid.nodes.push_back(frequency);
       grid.weights.push_back(weight);
     });
   }
+  grid.edges = std::move(edges);
   return grid;
+}
+
+}  // namespace
+
+FrequencyGrid grid_for_poles(const ComplexVector& poles, const GridOptions& options) {
+  std::vector<double> edges{0};
+  std::deque<Panel> pending;
+  for (Index i = 1; i <= options.min_panels; ++i) {
+    const double share = static_cast<double>(i) / static_cast<double>(options.min_panels);
+    pending.push_back({edges.back(), share * std::numbers::pi});
+    edges.push_back(pending.back().end);
+  }
+  for (; !pending.empty() && std::ssize(edges) <= options.max_panels; pending.pop_front()) {
+    const auto [start, end] = pending.front();
+    if (hides_a_peak(start, end, poles)) {
+      edges.push_back((start + end) / 2);
+      pending.push_back({start, edges.back()});
+      pending.push_back({edges.back(), end});
+    }
+  }
+  return grid_between(std::move(edges));
+}
+
+std::optional<FrequencyGrid> refined(const FrequencyGrid& grid, const Matrix& values,
+                                     const GridOptions& options) {
+  const std::size_t panels = grid.edges.size() - 1;
+  Vector mean = Vector::Zero(values.rows());
+  Matrix errors = Matrix::Zero(values.rows(), static_cast<Index>(panels));
+  Index node = 0;
+  for (std::size_t i = 0; i < panels; ++i) {
+    const bool divisible = grid.edges[i + 1] - grid.edges[i] > narrowest_panel;
+    for_each_node({grid.edges[i], grid.edges[i + 1]}, [&](double, double fine, double coarse) {
+      mean += fine * values.col(node);
+      errors.col(static_cast<Index>(i)) += (divisible ? fine - coarse : 0) * values.col(node++);
+    });
+  }
+  // Of each function that misses the tolerance, the panels within a quarter of its worst.
+  errors = errors.cwiseAbs();
+  const Eigen::ArrayXd allowed =
+      (options.relative_tolerance * mean.array().abs()).max(options.absolute_tolerance);
+  const Eigen::ArrayXd limits = (errors.rowwise().sum().array() > allowed)
+                                    .select(errors.rowwise().maxCoeff().array() / 4, allowed);
+  std::vector<double> edges = grid.edges;
+  for (std::size_t i = 0; i < panels && std::ssize(edges) <= options.max_panels; ++i) {
+    if ((errors.col(static_cast<Index>(i)).array() > limits).any()) {
+      edges.push_back((grid.edges[i] + grid.edges[i + 1]) / 2);
+    }
+  }
+  if (edges.size() == grid.edges.size()) {
+    return std::nullopt;
+  }
+  return grid_between(std::move(edges));
+}
+
+FrequencyGrid adapt_grid(const std::function<Vector(double)>& function, const ComplexVector& poles,
+                         const GridOptions& options) {
+  std::map<double, Vector> known;
+  for (FrequencyGrid grid = grid_for_poles(poles, options);;) {
+    Matrix values;
+    for (Index i = 0; const double node : grid.nodes) {
+      const auto [entry, fresh] = known.try_emplace(node);
+      if (fresh) {
+        entry->second = function(node);
+      }
+      values.resize(entry->second.size(), std::ssize(grid.nodes));
+      values.col(i++) = entry->second;
+    }
+    std::optional<FrequencyGrid> finer = refined(grid, values, options);
+    if (!finer) {
+      grid.mean = values * Eigen::Map<const Vector>(grid.weights.data(), values.cols());
+      return grid;
+    }
+    grid = std::move(*finer);
+  }
 }
 
 }  // namespace plantveil

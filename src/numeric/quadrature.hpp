@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <vector>
 
 #include "numeric/linalg.hpp"
@@ -12,7 +13,8 @@ namespace plantveil {
 struct FrequencyGrid {
   std::vector<double> nodes;
   std::vector<double> weights;
-  Vector mean;  ///< Of the function that the grid was fitted to.
+  std::vector<double> edges;  ///< Of the panels, from 0 to π.
+  Vector mean;                ///< Of the function that the grid was fitted to, if any.
 };
 
 struct GridOptions {
@@ -26,5 +28,13 @@ struct GridOptions {
 /// too narrow for sampling to find must be announced by their `poles`.
 [[nodiscard]] FrequencyGrid adapt_grid(const std::function<Vector(double)>& function,
                                        const ComplexVector& poles, const GridOptions& options = {});
+
+/// Panels narrow enough that no peak of these poles falls between the nodes.
+[[nodiscard]] FrequencyGrid grid_for_poles(const ComplexVector& poles, const GridOptions& options);
+
+/// For functions that are known at the nodes only, one in each row of `values`: the grid with its
+/// worst panels halved, or nothing if it meets the tolerance or has no room.
+[[nodiscard]] std::optional<FrequencyGrid> refined(const FrequencyGrid& grid, const Matrix& values,
+                                                   const GridOptions& options);
 
 }  // namespace plantveil

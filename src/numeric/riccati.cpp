@@ -193,6 +193,25 @@ Matrix solve_lyapunov(const Matrix& F, const Matrix& Q) {
   return std::move(*P);
 }
 
+Matrix lyapunov_factor(Matrix F, Matrix B) {
+  if (B.size() == 0) {
+    return B;
+  }
+  for (int doubling = 0; doubling < max_doublings && B.allFinite(); ++doubling) {
+    const Matrix more = F * B;
+    if (F.norm() < 1e-6 &&
+        (more.rowwise().norm().array() <= 1e-12 * B.rowwise().norm().array()).all()) {
+      return B;
+    }
+    B = side_by_side(B, more);
+    if (B.cols() > B.rows()) {
+      B = triangular_factor(B.transpose()).transpose();
+    }
+    F = F * F;
+  }
+  throw std::domain_error("a system that must be stable is not");
+}
+
 Matrix joint_noise_covariance(const FilterProblem& problem) {
   return stacked(side_by_side(problem.Q, problem.N),
                  side_by_side(problem.N.transpose(), problem.R));

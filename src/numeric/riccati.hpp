@@ -12,6 +12,9 @@ namespace plantveil {
 /// The same for an F that is known to be stable. Throws std::domain_error if it is not.
 [[nodiscard]] Matrix solve_lyapunov(const Matrix& F, const Matrix& Q);
 
+/// An X with X X' = P for Q = B B'. It keeps its accuracy where C P C' would cancel.
+[[nodiscard]] Matrix lyapunov_factor(Matrix F, Matrix B);
+
 /// x⁺ = A x + t and y = C x + w, with Cov t = Q, Cov w = R and Cov(t, w) = N.
 struct FilterProblem {
   Matrix A, C, Q, R, N;

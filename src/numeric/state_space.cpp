@@ -20,12 +20,16 @@ StateSpace sum_of_independent(const StateSpace& first, const StateSpace& second)
           side_by_side(first.C, second.C), side_by_side(first.D, second.D)};
 }
 
+StateSpace with_inputs(const StateSpace& system, const std::vector<Index>& inputs) {
+  return {system.A, system.B(Eigen::all, inputs), system.C, system.D(Eigen::all, inputs)};
+}
+
 StateSpace transposed(const StateSpace& system) {
   return {system.A.transpose(), system.C.transpose(), system.B.transpose(), system.D.transpose()};
 }
 
 Matrix output_covariance(const StateSpace& system) {
-  return congruence(system.C, solve_lyapunov(system.A, gram(system.B))) + gram(system.D);
+  return gram(side_by_side(system.C * lyapunov_factor(system.A, system.B), system.D));
 }
 
 Matrix input_gramian(const StateSpace& system, const Matrix& W) {

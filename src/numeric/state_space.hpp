@@ -1,5 +1,7 @@
 #pragma once
 
+#include <vector>
+
 #include "numeric/linalg.hpp"
 
 namespace plantveil {
@@ -15,6 +17,8 @@ struct StateSpace {
 [[nodiscard]] StateSpace series(const StateSpace& first, const StateSpace& second);
 /// The sum of two systems' outputs, each with inputs of its own.
 [[nodiscard]] StateSpace sum_of_independent(const StateSpace& first, const StateSpace& second);
+/// The system with only these of its inputs.
+[[nodiscard]] StateSpace with_inputs(const StateSpace& system, const std::vector<Index>& inputs);
 /// The system whose transfer matrix is the transpose.
 [[nodiscard]] StateSpace transposed(const StateSpace& system);
 /// The stationary covariance of a stable system's output, for standard white input.

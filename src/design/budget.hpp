@@ -1,0 +1,81 @@
+// The constraints of every method, as functions of what the noise loads them with.
+#pragma once
+
+#include "plantveil/matrix.hpp"
+
+namespace plantveil {
+
+/// What noise uses up at each step. It is linear in the noise's covariance. The same type holds
+/// prices for a load, and the constraints' multipliers.
+struct Load {
+  Matrix residual;  ///< Mₖ, added to the whitened residual's covariance; the steps side by side.
+  Matrix variance;  ///< The noise's variance: a row for each channel, a column for each step.
+};
+
+[[nodiscard]] Load zero_load(Index outputs, Index channels, Index steps);
+[[nodiscard]] double dot(const Load& first, const Load& second);
+[[nodiscard]] Load operator+(const Load& first, const Load& second);
+[[nodiscard]] Load operator*(double factor, const Load& load);
+
+enum class AlarmLimit {
+  none,
+  ellipsoid,  ///< The paper's I + Mₖ ⪯ β* I.
+  quantile,   ///< The exact P(z > threshold) ≤ rate.
+};
+
+struct Limits {
+  AlarmLimit alarms = AlarmLimit::none;
+  double threshold = 0;
+  double rate = 0;
+  Matrix background;  ///< What noise that is not being designed adds to every Mₖ.
+  Vector variance;    ///< The most for each channel; infinite if it has no cap.
+};
+
+/// The constraints' part of an augmented Lagrangian at one load.
+struct Pricing {
+  double value = 0;
+  Load prices;           ///< The value's gradient with respect to the load.
+  Load multipliers;      ///< Their next estimate.
+  double allowance = 0;  ///< The most that a load within the constraints' tangents can cost.
+};
+
+/// Each constraint is scaled to run from −1 with no noise to 0 at its limit.
+class Budget {
+ public:
+  Budget(Limits limits, Index steps);
+
+  /// False if the detector already exceeds the rate with no designed noise.
+  [[nodiscard]] bool has_room() const { return limits_.alarms == AlarmLimit::none || room_ > 0; }
+  [[nodiscard]] Index steps() const { return steps_; }
+  [[nodiscard]] Load no_load() const;
+
+  /// Multipliers that weigh the alarm limit and all caps together alike.
+  [[nodiscard]] Load unit_multipliers() const;
+  /// Their prices at zero load, which set the scale of the solver's variables.
+  [[nodiscard]] Pricing unit_pricing() const { return price(no_load(), unit_multipliers(), 0); }
+
+  /// With no penalty, this is the plain Lagrangian.
+  [[nodiscard]] Pricing price(const Load& load, const Load& multipliers, double penalty) const;
+
+  /// The largest factor that keeps the load within every limit; infinite if none binds.
+  [[nodiscard]] double headroom(const Load& load) const;
+
+ private:
+  struct Tangent {
+    double value = 0;
+    Matrix gradient;
+  };
+
+  [[nodiscard]] Tangent quantile_constraint(const Matrix& added, Index step) const;
+  [[nodiscard]] double alarm_headroom(const Matrix& added, Index step, double known) const;
+  double price_ellipsoids(const Load& load, double penalty, Pricing& pricing) const;
+  double price_quantiles(const Load& load, double penalty, Pricing& pricing) const;
+
+  Limits limits_;
+  Index steps_;
+  Index outputs_;
+  double room_ = 0;  ///< β* − 1 for the ellipsoid; how far the quantile may rise otherwise.
+  mutable Vector last_quantiles_;  ///< Where the next searches start.
+};
+
+}  // namespace plantveil

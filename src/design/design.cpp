@@ -1,0 +1,98 @@
+#include "plantveil/design.hpp"
+
+#include <fmt/core.h>
+
+#include <boost/math/tools/toms748_solve.hpp>
+#include <cmath>
+#include <utility>
+
+#include "design/one_design.hpp"
+#include "model/mechanism_parts.hpp"
+#include "plantveil/error.hpp"
+
+namespace plantveil {
+namespace {
+
+/// Leakage falls as ε grows, so this is a search for a root, in the log-odds of ε within its range.
+Design least_epsilon(const Mechanism& silent, DesignOptions options, Effort& effort) {
+  const double target = *options.max_leakage;
+  if (!(target > 0) || options.distortion_only) {
+    throw InputError(fmt::format(
+        "--max-leakage is {}, expected a figure above 0 in nats per step, and no --distortion-only",
+        target));
+  }
+  WarmStart warm;
+  options.epsilon = 0;
+  Design best = design_at_epsilon(silent, options, warm, effort);
+  if (best.mechanism.figures.leakage <= target) {
+    return best;
+  }
+  best.mechanism.epsilon = 1;
+  double last_leakage = 0;
+  const auto excess = [&](double log_odds) {
+    options.epsilon = (1 - options.false_alarm) / (1 + std::exp(-log_odds));
+    Design design = design_at_epsilon(silent, options, warm, effort);
+    last_leakage = design.mechanism.figures.leakage;
+    if (last_leakage <= target && options.epsilon < best.mechanism.epsilon) {
+      best = std::move(design);
+    }
+    return std::clamp(std::log(last_leakage / target), -50.0, 50.0);
+  };
+
+  constexpr double farthest = 15;  // ε within 3e-7 of an end of its range.
+  double near = -3;
+  double near_excess = excess(near);
+  const double stride = near_excess > 0 ? 3 : -3;
+  double far = near + stride;
+  double far_excess = excess(far);
+  while (near_excess * far_excess > 0 && std::abs(far) < farthest) {
+    near = std::exchange(far, far + stride);
+    near_excess = std::exchange(far_excess, excess(far));
+  }
+  if (near_excess * far_excess < 0) {
+    if (stride < 0) {
+      std::swap(near, far);
+      std::swap(near_excess, far_excess);
+    }
+    std::uintmax_t designs = 30;
+    boost::math::tools::toms748_solve(
+        excess, near, far, near_excess, far_excess,
+        [](double low, double high) { return high - low < 5e-4; }, designs);
+  } else if (far_excess > 0 && stride > 0) {
+    throw InputError(fmt::format(
+        "--max-leakage {} is out of reach: even with an alarm at almost every step the leakage is "
+        "{:.4g} nats per step. Ask for more than that, or raise --max-distortion",
+        target, last_leakage));
+  }
+  best.notes.push_back(fmt::format("ε = {:.4g} is the least that brings the leakage under {}",
+                                   best.mechanism.epsilon, target));
+  best.evaluations = effort.evaluations();
+  best.seconds = effort.seconds();
+  return best;
+}
+
+}  // namespace
+
+Design design_mechanism(const Plant& plant, const DesignOptions& options) {
+  Effort effort{options};
+  const Mechanism silent = silent_mechanism(plant, options.false_alarm);
+  WarmStart cold;
+  return options.max_leakage ? least_epsilon(silent, options, effort)
+                             : design_at_epsilon(silent, options, cold, effort);
+}
+
+std::vector<Design> design_sweep(const Plant& plant, const DesignOptions& options,
+                                 std::span<const double> epsilons) {
+  const Mechanism silent = silent_mechanism(plant, options.false_alarm);
+  std::vector<Design> designs;
+  WarmStart warm;
+  DesignOptions each = options;
+  for (const double epsilon : epsilons) {
+    each.epsilon = epsilon;
+    Effort effort{each};
+    designs.push_back(design_at_epsilon(silent, each, warm, effort));
+  }
+  return designs;
+}
+
+}  // namespace plantveil

@@ -1,0 +1,207 @@
+#include "design/one_design.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "design/calibrate.hpp"
+#include "design/caps.hpp"
+#include "design/certify.hpp"
+#include "design/leakage.hpp"
+#include "design/options.hpp"
+#include "design/predictable.hpp"
+#include "model/signals.hpp"
+#include "numeric/blas_threads.hpp"
+
+namespace plantveil {
+namespace {
+
+/// Rounding to this share of a channel's scale adds under 1e-9 to the statistic's mean.
+constexpr double grid_fineness = 1e-4;
+
+Vector release_grid(const Task& task) {
+  const Mechanism& mechanism = task.mechanism;
+  const Vector scales = channel_scales(mechanism.plant, mechanism.predictor);
+  Vector grid = Vector::Zero(scales.size());
+  for (Index i = 0; i < grid.size(); ++i) {
+    const double cap = mechanism.max_distortion(i);
+    const double scale = cap > 0 ? std::min(scales(i), cap) : scales(i);
+    const bool touched = i < mechanism.plant.C.rows() || (mechanism.input_weight > 0 && cap > 0);
+    if (touched && std::isfinite(scale)) {
+      grid(i) = std::pow(10.0, std::floor(std::log10(grid_fineness * scale)));
+    }
+  }
+  return grid;
+}
+
+/// A task's noise, with its certified figures.
+Design finish(const Task& task, Outcome outcome) {
+  Design design;
+  Mechanism& mechanism = design.mechanism = task.mechanism;
+  mechanism.noise = std::move(outcome.noise);
+  mechanism.figures = certify(mechanism, task.eavesdropper);
+  const double gap = mechanism.figures.cost - outcome.bound;
+  mechanism.figures.gap = gap > 0 ? gap : 0;
+  design.converged = outcome.converged;
+  return design;
+}
+
+Design run_method(const Task& task, WarmStart& warm, Effort& effort) {
+  switch (task.mechanism.method) {
+    case Method::stream:
+      return finish(task, design_stream(task, warm, effort));
+    case Method::white:
+      return finish(task, design_white(task, effort));
+    default:
+      return finish(task, design_window(task, warm, effort));
+  }
+}
+
+Design without_noise(const Task& task) {
+  const Plant& plant = task.mechanism.plant;
+  Outcome outcome{task.mechanism.noise, std::numeric_limits<double>::infinity()};
+  if (task.mechanism.method == Method::window || task.mechanism.method == Method::paper) {
+    outcome.noise = WindowNoise{task.horizon, Matrix(task.horizon * plant.C.rows(), 0),
+                                Matrix(task.horizon * plant.B.cols(), 0)};
+  }
+  Design design = finish(task, std::move(outcome));
+  if (task.mechanism.epsilon == 0) {
+    design.notes.emplace_back("ε is 0, so there is no noise: this mechanism hides nothing");
+  } else {
+    design.warnings.emplace_back(
+        "ε leaves no room for noise, so this mechanism hides nothing. Raise --epsilon");
+  }
+  return design;
+}
+
+/// Of the ways to protect predictable channels, the one with the least cost.
+Design best_protected(const Task& task, WarmStart& warm, Effort& effort) {
+  const std::vector<Task> tasks = protected_tasks(task);
+  // Costs compare only among tasks that count the same inputs' entropy; masking more comes first.
+  const auto rank = [](const Task& choice, const Design& design) {
+    return std::pair{-std::ssize(choice.entropic), design.mechanism.figures.cost};
+  };
+  std::optional<Design> best;
+  const Task* chosen = nullptr;
+  for (const Task& choice : tasks) {
+    WarmStart cold;
+    try {
+      Design design = run_method(choice, tasks.size() == 1 ? warm : cold, effort);
+      if (!best || rank(choice, design) < rank(*chosen, *best)) {
+        best = std::move(design);
+        chosen = &choice;
+      }
+    } catch (const Unhideable&) {
+      if (!best && &choice == &tasks.back()) {
+        throw;
+      }
+    }
+  }
+  best->notes = protection_notes(task, *chosen);
+  return std::move(*best);
+}
+
+/// On a fitted model, the rate that held-out rows allow depends a little on the noise's shape.
+Design calibrated(Task task, WarmStart& warm, Effort& effort) {
+  Design design = best_protected(task, warm, effort);
+  const Mechanism& mechanism = design.mechanism;
+  if (mechanism.plant.held_out_residuals.size() == 0 || task.limits.alarms == AlarmLimit::none) {
+    return design;
+  }
+  const std::vector<Matrix> added = added_residual_covariances(mechanism);
+  const double rate =
+      model_rate(mechanism, added[added.size() / 2], mechanism.false_alarm + mechanism.epsilon);
+  if (std::abs(rate / std::exchange(task.limits.rate, rate) - 1) < 0.05) {
+    return design;
+  }
+  return Budget{task.limits, 1}.has_room() ? best_protected(task, warm, effort)
+                                           : without_noise(task);
+}
+
+void tell_of_bare_channels(Design& design) {
+  const Mechanism& mechanism = design.mechanism;
+  const std::vector<std::string> names = channel_names(mechanism.plant);
+  std::vector<Index> bare;
+  for (Index i = 0; i < mechanism.grid.size(); ++i) {
+    if (mechanism.figures.distortion(i) > mechanism.grid(i)) {
+      continue;
+    }
+    bare.push_back(i);
+    const std::string& name = names[static_cast<std::size_t>(i)];
+    if (std::ranges::count(mechanism.plant.private_names, name) > 0) {
+      design.warnings.push_back(fmt::format(
+          "the private signal {} is sent with no noise. Do not send it, or allow more noise",
+          name));
+    }
+  }
+  if (!bare.empty()) {
+    design.notes.push_back(fmt::format("sent with no noise, so readable by anyone: {}",
+                                       channel_list(mechanism.plant, bare)));
+  }
+}
+
+void tell_of_risks(Design& design, const DesignOptions& options, const Effort& effort) {
+  const Mechanism& mechanism = design.mechanism;
+  const Figures& figures = mechanism.figures;
+  const double promised = mechanism.false_alarm + mechanism.epsilon;
+  if (figures.false_alarm_rate > promised * (1 + 1e-6)) {
+    design.warnings.push_back(fmt::format(
+        "this mechanism breaks its promise: the true false-alarm rate is {:.4g}, against the "
+        "promised {:.4g}.{}",
+        figures.false_alarm_rate, promised,
+        mechanism.method == Method::paper
+            ? " The paper's constraint leaves out the filter's memory; --method stream keeps it"
+            : ""));
+  }
+  if (!design.converged) {
+    design.warnings.push_back(fmt::format(
+        "the solver stopped {} with a gap of {:.2g} nats per step, above the tolerance of {:.2g}. "
+        "The mechanism is within its limits, but a better one may exist",
+        effort.exhausted() ? "at its limit (--max-seconds, --max-evaluations)"
+                           : "at the limit of double precision",
+        figures.gap, options.tolerance));
+  }
+  if (figures.growth_leakage > 0) {
+    design.warnings.push_back(fmt::format(
+        "the plant is unstable, and its growth reveals a further {:.3g} nats per step that no "
+        "stationary noise can hide",
+        figures.growth_leakage));
+  }
+  if (mechanism.plant.input_process && figures.eavesdropper == Eavesdropper::knows_inputs) {
+    design.notes.emplace_back(
+        "the figures are for an eavesdropper who knows the true inputs, and leave out what the "
+        "inputs themselves reveal; --method stream can hide that too");
+  }
+}
+
+}  // namespace
+
+Design design_at_epsilon(const Mechanism& silent, const DesignOptions& options, WarmStart& warm,
+                         Effort& effort) {
+  Task task = task_for(silent, options);
+  std::optional<SingleThreadedBlas> one_thread;
+  if (task.horizon == 1 || window_entries(task) < 2e5) {
+    one_thread.emplace();
+  }
+  std::vector<std::string> notes;
+  const bool noisy = task.mechanism.epsilon > 0 && Budget{task.limits, 1}.has_room();
+  if (noisy) {
+    bound_noise(task, notes);
+  }
+  const Eigen::ArrayXd caps = task.mechanism.max_distortion;
+  task.limits.variance = (caps > 0).select(caps.square(), std::numeric_limits<double>::infinity());
+  task.mechanism.grid = release_grid(task);
+
+  Design design = noisy ? calibrated(task, warm, effort) : without_noise(task);
+  design.notes.insert(design.notes.begin(), notes.begin(), notes.end());
+  tell_of_bare_channels(design);
+  tell_of_risks(design, options, effort);
+  design.evaluations = effort.evaluations();
+  design.seconds = effort.seconds();
+  return design;
+}
+
+}  // namespace plantveil

@@ -1,0 +1,240 @@
+#include "design/spectrum_problem.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "design/shaping.hpp"
+
+namespace plantveil {
+namespace {
+
+Eigen::Map<const ComplexMatrix> factor_at(const Vector& x, Index offset, Index rows,
+                                          Index columns) {
+  return {reinterpret_cast<const Complex*>(x.data() + offset), rows, columns};
+}
+
+Eigen::Map<ComplexMatrix> factor_at(Vector& x, Index offset, Index rows, Index columns) {
+  return {reinterpret_cast<Complex*>(x.data() + offset), rows, columns};
+}
+
+/// To the design of shared noise, white noise that is already decided is more sensor noise.
+ObservedProcess process_under_white_noise(const Task& task) {
+  ObservedProcess process = observed_process(task.mechanism.plant, task.eavesdropper);
+  process.signals.R.diagonal() += task.white.head(process.signals.R.rows()).cwiseAbs2();
+  return process;
+}
+
+StateSpace residual_map_of(const Task& task) {
+  return residual_map(task.mechanism.plant, task.mechanism.predictor);
+}
+
+}  // namespace
+
+SpectrumProblem::SpectrumProblem(const Task& task, const Budget& budget)
+    : task_(task),
+      unit_(budget.unit_pricing()),
+      view_(process_under_white_noise(task)),
+      hiding_filter_(shaping_filter(residual_map_of(task), task.hiding, unit_.prices)),
+      input_filter_(shaping_filter(residual_map_of(task), task.entropic, unit_.prices)),
+      residual_response_(residual_map_of(task)),
+      hiding_response_(hiding_filter_),
+      input_response_(input_filter_),
+      outputs_(task.mechanism.plant.C.rows()),
+      inputs_(std::ssize(task.entropic)),
+      // For a minimum-phase filter, the mean of log |det H| is that of its direct term.
+      entropy_offset_(log_det_of_factor(input_filter_.D) +
+                      log_two_pi_e * static_cast<double>(inputs_)) {
+  for (Index channel = 0; channel < task.limits.variance.size(); ++channel) {
+    if (std::isfinite(task.limits.variance(channel))) {
+      capped_.push_back(channel);
+    }
+  }
+  for (const double frequency : ordinary_frequencies) {
+    const Node node = node_at(frequency);
+    if ((node.coherence.G * node.whiten.adjoint()).norm() > 1e-10 * node.whiten.norm()) {
+      sources_ = view_.rank();
+    }
+  }
+}
+
+ComplexVector SpectrumProblem::poles() const {
+  const std::array parts{view_.poles(), residual_response_.poles(), hiding_response_.poles(),
+                         input_response_.poles()};
+  ComplexVector all(parts[0].size() + parts[1].size() + parts[2].size() + parts[3].size());
+  all << parts[0], parts[1], parts[2], parts[3];
+  return all;
+}
+
+ComplexMatrix SpectrumProblem::load_map(const ComplexMatrix& residual, const ComplexMatrix& shaping,
+                                        const std::vector<Index>& channels) const {
+  ComplexMatrix noise = ComplexMatrix::Zero(shaping.cols(), residual.cols());
+  noise(Eigen::all, channels) = shaping.transpose();
+  ComplexMatrix map(noise.rows(), outputs_ + std::ssize(capped_));
+  map.leftCols(outputs_).noalias() = noise * residual.transpose();
+  map.rightCols(std::ssize(capped_)) = noise(Eigen::all, capped_);
+  return map;
+}
+
+SpectrumProblem::Node SpectrumProblem::node_at(double frequency) const {
+  auto [coherence, whiten] = view_(frequency);
+  const ComplexMatrix residual = residual_response_(frequency);
+  const ComplexMatrix shaping = hiding_response_(frequency);
+  const ComplexMatrix chosen = whiten(task_.hiding, Eigen::all);
+  return {std::move(coherence), shaping.transpose() * chosen,
+          load_map(residual, shaping, task_.hiding),
+          load_map(residual, input_response_(frequency), task_.entropic)};
+}
+
+void SpectrumProblem::set_grid(const FrequencyGrid& grid) {
+  std::erase_if(known_, [&](const auto& entry) {
+    return !std::ranges::binary_search(grid.nodes, entry.first);
+  });
+  grid_ = grid;
+  nodes_.clear();
+  for (std::size_t i = 0; i < grid.nodes.size(); ++i) {
+    const auto [entry, fresh] = known_.try_emplace(grid.nodes[i]);
+    if (fresh) {
+      entry->second = node_at(grid.nodes[i]);
+    }
+    nodes_.push_back({&entry->second, grid.weights[i]});
+  }
+}
+
+Index SpectrumProblem::size() const {
+  return input_offset(std::ssize(nodes_));
+}
+
+Index SpectrumProblem::input_offset(Index node) const {
+  return hiding_offset(std::ssize(nodes_)) + 2 * node * input_size();
+}
+
+Vector SpectrumProblem::carried_over(const Vector& x, const FrequencyGrid& from) const {
+  Vector carried(size());
+  const Index old_inputs = hiding_offset(std::ssize(from.nodes));
+  for (Index i = 0; const double frequency : grid_.nodes) {
+    const auto nearest = std::ranges::min_element(
+        from.nodes, {}, [&](double old) { return std::abs(old - frequency); });
+    const Index old = nearest - from.nodes.begin();
+    const double scale = std::sqrt(grid_.weights[static_cast<std::size_t>(i)] /
+                                   from.weights[static_cast<std::size_t>(old)]);
+    carried.segment(hiding_offset(i), 2 * hiding_size()) =
+        scale * x.segment(hiding_offset(old), 2 * hiding_size());
+    carried.segment(input_offset(i++), 2 * input_size()) =
+        scale * x.segment(old_inputs + 2 * old * input_size(), 2 * input_size());
+  }
+  return carried;
+}
+
+Vector SpectrumProblem::start() const {
+  // Share the budget evenly, and put the hiding noise where a little of it helps most.
+  const double level = std::sqrt(unit_.allowance / static_cast<double>(sources_ + inputs_));
+  Vector x = Vector::Zero(size());
+  for (Index i = 0; const NodeState& state : nodes_) {
+    const Node& node = *state.node;
+    if (sources_ > 0) {
+      const Leakage<Complex> even{node.coherence, 0.5 * level * node.whiten};
+      if (!(even.value() < 60 * static_cast<double>(sources_))) {
+        throw Unhideable{};
+      }
+      factor_at(x, hiding_offset(i), sources_, node.whiten.rows()) =
+          std::sqrt(state.weight) * even.slope_factor() * node.whiten.adjoint();
+    }
+    factor_at(x, input_offset(i++), inputs_, inputs_)
+        .diagonal()
+        .setConstant(level * std::sqrt(state.weight));
+  }
+  x.head(input_offset(0)).normalize();
+  x.head(input_offset(0)) *= level * std::sqrt(static_cast<double>(sources_));
+  return x;
+}
+
+double SpectrumProblem::evaluate(const Vector& x, Load& load) {
+  const Index rows = sources_ + inputs_;
+  loads_.resize(rows * std::ssize(nodes_), outputs_ + std::ssize(capped_));
+  double objective = -task_.mechanism.input_weight * entropy_offset_;
+  for (Index i = 0; NodeState & state : nodes_) {
+    const Node& node = *state.node;
+    const double root = std::sqrt(state.weight);
+    const ComplexMatrix X = factor_at(x, hiding_offset(i), sources_, node.whiten.rows());
+    const ComplexMatrix W = factor_at(x, input_offset(i), inputs_, inputs_);
+    state.leakage = {node.coherence, X * node.whiten * (1 / root)};
+    state.input_diagonal = W.diagonal().real();
+    if (!std::isfinite(state.leakage.value()) || (state.input_diagonal.array() <= 0).any()) {
+      return std::numeric_limits<double>::infinity();
+    }
+    state.leakage_gradient = state.leakage.gradient() * node.whiten.adjoint() * root;
+    loads_.middleRows(i * rows, sources_).noalias() = X * node.hiding_load;
+    loads_.middleRows(i++ * rows + sources_, inputs_).noalias() = W * node.input_load;
+    const double entropy = 2 * (state.input_diagonal / root).array().log().sum();
+    objective += state.weight * (state.leakage.value() - task_.mechanism.input_weight * entropy);
+  }
+  const ComplexMatrix added = loads_.leftCols(outputs_).adjoint() * loads_.leftCols(outputs_);
+  load.residual += added.real();
+  load.variance(capped_, 0) +=
+      loads_.rightCols(std::ssize(capped_)).colwise().squaredNorm().transpose();
+  return objective;
+}
+
+ComplexMatrix SpectrumProblem::times_prices(const ComplexMatrix& loads, const Load& prices) const {
+  const ComplexMatrix Lambda = prices.residual.cast<Complex>();
+  const Vector caps = prices.variance(capped_, 0);
+  ComplexMatrix priced(loads.rows(), loads.cols());
+  priced.leftCols(outputs_).noalias() = loads.leftCols(outputs_) * Lambda;
+  priced.rightCols(caps.size()) = loads.rightCols(caps.size()) * caps.asDiagonal();
+  return priced;
+}
+
+Vector SpectrumProblem::gradient(const Load& prices) const {
+  const Index rows = sources_ + inputs_;
+  const ComplexMatrix priced = times_prices(loads_, 2 * prices);
+  Vector result(size());
+  for (Index i = 0; const NodeState& state : nodes_) {
+    const Node& node = *state.node;
+    auto X = factor_at(result, hiding_offset(i), sources_, node.whiten.rows());
+    X = state.leakage_gradient;
+    X.noalias() += priced.middleRows(i * rows, sources_) * node.hiding_load.adjoint();
+    auto W = factor_at(result, input_offset(i), inputs_, inputs_);
+    W.noalias() = priced.middleRows(i++ * rows + sources_, inputs_) * node.input_load.adjoint();
+    W.triangularView<Eigen::StrictlyLower>().setZero();
+    const Vector barrier =
+        2 * task_.mechanism.input_weight * state.weight * state.input_diagonal.cwiseInverse();
+    W.diagonal() = (W.diagonal().real() - barrier).cast<Complex>();
+  }
+  return result;
+}
+
+double SpectrumProblem::least_priced_objective(const Load& prices) const {
+  const double weight = task_.mechanism.input_weight;
+  const auto price_matrix = [&](const ComplexMatrix& map) -> ComplexMatrix {
+    return times_prices(map, prices) * map.adjoint();
+  };
+  double least = -weight * entropy_offset_;
+  for (const NodeState& state : nodes_) {
+    const Node& node = *state.node;
+    const ComplexMatrix slope = state.leakage.slope_factor() * node.whiten.adjoint();
+    least += state.weight * (state.leakage.least_priced(price_matrix(node.hiding_load), slope) +
+                             least_priced_entropy(price_matrix(node.input_load), weight));
+  }
+  return least;
+}
+
+Matrix SpectrumProblem::densities() const {
+  const Index rows = sources_ + inputs_;
+  const Index caps = std::ssize(capped_);
+  const Vector per_cap = task_.limits.variance(capped_).cwiseInverse();
+  const double per_alarm = unit_.prices.residual.trace() / static_cast<double>(outputs_);
+  Matrix values(2 + caps, std::ssize(nodes_));
+  double leakage = 1e-9;
+  for (Index i = 0; const NodeState& state : nodes_) {
+    const Vector power =
+        loads_.middleRows(i * rows, rows).colwise().squaredNorm().transpose() / state.weight;
+    values.col(i++) << state.leakage.value(), per_alarm * power.head(outputs_).sum(),
+        per_cap.cwiseProduct(power.tail(caps));
+    leakage += state.weight * state.leakage.value();
+  }
+  values.row(0) /= leakage;
+  return values;
+}
+
+}  // namespace plantveil

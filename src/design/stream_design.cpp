@@ -1,0 +1,159 @@
+// `stream`, in three solves: the best spectrum on a grid that follows it, then the best filter
+// with the poles that fit that spectrum, then a last scaling by the filter's exact load.
+#include <cmath>
+#include <cstdio>
+#include <cstdlib>
+#include <limits>
+
+#include "design/certify.hpp"
+#include "design/shaping.hpp"
+#include "design/spectrum_problem.hpp"
+#include "model/mechanism_parts.hpp"
+#include "numeric/spectral_fit.hpp"
+
+namespace plantveil {
+namespace {
+
+/// The tolerance is on the Gauss rule's error; the Kronrod rule that is used errs far less.
+constexpr GridOptions design_grid{
+    .relative_tolerance = 0, .absolute_tolerance = 2e-3, .min_panels = 4, .max_panels = 200};
+/// A gap that is small beside what the grid and the filter lose anyway.
+constexpr double rough_tolerance = 1e-4;
+
+/// The spectrum problem, with the hiding noise held to the span of a fitted basis. The variables
+/// are the basis's coefficients, then the spectrum problem's input factors.
+class FilterCoefficients final : public Problem {
+ public:
+  FilterCoefficients(SpectrumProblem& spectrum, const SpectralFit& fit, const Vector& ideal)
+      : spectrum_(spectrum),
+        fit_(fit),
+        inputs_(ideal.tail(2 * spectrum.input_size() * fit.basis.cols())) {}
+
+  [[nodiscard]] Vector start() const override {
+    return stacked(fit_.coefficients.reshaped(), inputs_);
+  }
+
+  double evaluate(const Vector& x, Load& load) override {
+    const ComplexMatrix factors = ComplexMatrix(coefficients(x).cast<Complex>()) * fit_.basis;
+    const Eigen::Map<const Vector> parts{reinterpret_cast<const double*>(factors.data()),
+                                         2 * factors.size()};
+    return spectrum_.evaluate(stacked(parts, x.tail(inputs_.size())), load);
+  }
+
+  [[nodiscard]] Vector gradient(const Load& prices) const override {
+    const Vector full = spectrum_.gradient(prices);
+    const ComplexMatrix overlaps =
+        hiding_factors(spectrum_, full, fit_.basis.cols()) * fit_.basis.adjoint();
+    return stacked(overlaps.real().reshaped(), full.tail(inputs_.size()));
+  }
+
+  [[nodiscard]] double least_priced_objective(const Load& prices) const override {
+    return spectrum_.least_priced_objective(prices);
+  }
+
+  [[nodiscard]] Matrix coefficients(const Vector& x) const {
+    return x.head(fit_.coefficients.size()).reshaped(spectrum_.hiding_size(), fit_.basis.rows());
+  }
+
+  /// A column for each node.
+  static ComplexMatrix hiding_factors(const SpectrumProblem& spectrum, const Vector& x,
+                                      Index nodes) {
+    return Eigen::Map<const ComplexMatrix>{reinterpret_cast<const Complex*>(x.data()),
+                                           spectrum.hiding_size(), nodes};
+  }
+
+ private:
+  SpectrumProblem& spectrum_;
+  const SpectralFit& fit_;
+  Vector inputs_;
+};
+
+/// Solves roughly and refines the grid in turn, until the grid resolves the solution.
+void solve_spectrum(SpectrumProblem& problem, const Budget& budget, double tolerance,
+                    WarmStart& warm, Effort& effort) {
+  SolveOptions options{.tolerance = std::max(tolerance, rough_tolerance), .certify = false};
+  const Index per_node = 2 * (problem.hiding_size() + problem.input_size());
+  if (warm.grid.nodes.empty() || warm.solution.x.size() != per_node * std::ssize(warm.grid.nodes)) {
+    warm = {.grid = grid_for_poles(problem.poles(), design_grid)};
+  }
+  problem.set_grid(warm.grid);
+  while (true) {
+    if (warm.solution.x.size() > 0) {
+      // A frequency with no noise is a stationary point; a little of the cold start revives it.
+      options.warm = warm.solution;
+      options.warm.x += 0.02 * problem.start();
+    }
+    warm.solution = solve(problem, budget, options, effort);
+    if (std::getenv("TS"))
+      std::fprintf(stderr, "nodes %zu evals %ld t %.3f\n", warm.grid.nodes.size(),
+                   effort.evaluations(), effort.seconds());
+    std::optional<FrequencyGrid> finer = refined(warm.grid, problem.densities(), design_grid);
+    if (!finer || effort.exhausted()) {
+      break;
+    }
+    problem.set_grid(*finer);
+    warm.solution.x = problem.carried_over(warm.solution.x, warm.grid);
+    warm.grid = std::move(*finer);
+  }
+  warm.solution = solve(
+      problem, budget,
+      {.tolerance = std::max(tolerance, rough_tolerance / 10), .warm = warm.solution}, effort);
+}
+
+/// The filter, with its outputs on these of all channels.
+StateSpace onto_channels(const StateSpace& filter, const std::vector<Index>& channels,
+                         const Matrix& all) {
+  return series(filter, static_gain(all(Eigen::all, channels)));
+}
+
+}  // namespace
+
+Outcome design_stream(const Task& task, WarmStart& warm, Effort& effort) {
+  const Matrix all = identity(task.white.size());
+  const StateSpace white = static_gain(white_factor(task.white));
+  const Budget budget{task.limits, 1};
+  SpectrumProblem problem{task, budget};
+  if (problem.hiding_size() + problem.input_size() == 0) {
+    return {stream_noise(white), std::numeric_limits<double>::infinity()};
+  }
+  solve_spectrum(problem, budget, task.tolerance, warm, effort);
+  const Solution& ideal = warm.solution;
+  if (std::getenv("TS"))
+    std::fprintf(stderr, "ideal evals %ld t %.3f\n", effort.evaluations(), effort.seconds());
+
+  StateSpace filter = static_gain(Matrix(all.rows(), 0));
+  Load prices = ideal.prices;
+  if (problem.hiding_size() > 0) {
+    SpectralFit fit = fit_spectrum(
+        FilterCoefficients::hiding_factors(problem, ideal.x, std::ssize(warm.grid.nodes)),
+        problem.sources(), warm.grid);
+    if (std::getenv("TS"))
+      std::fprintf(stderr, "order %ld t %.3f\n", fit.chain.A.rows(), effort.seconds());
+    FilterCoefficients restricted{problem, fit, ideal.x};
+    const Solution best = solve(restricted, budget,
+                                {.tolerance = std::max(task.tolerance, rough_tolerance),
+                                 .certify = false,
+                                 .warm = {.x = {}, .multipliers = ideal.multipliers}},
+                                effort);
+    fit.coefficients = restricted.coefficients(best.x);
+    prices = best.prices;
+    filter = onto_channels(series(fitted_filter(fit, problem.sources()), problem.hiding_filter()),
+                           task.hiding, all);
+    if (std::getenv("TS"))
+      std::fprintf(stderr, "polished evals %ld t %.3f\n", effort.evaluations(), effort.seconds());
+  }
+
+  // At given prices the best input spectrum is weight · (M* Λ M + diag μ)⁻¹, which is rational.
+  const StateSpace map = residual_map(task.mechanism.plant, task.mechanism.predictor);
+  const StateSpace inputs =
+      shaping_filter(map, task.entropic, prices + 1e-9 * budget.unit_pricing().prices);
+  filter = sum_of_independent(
+      filter, onto_channels(inputs, task.entropic, std::sqrt(task.mechanism.input_weight) * all));
+
+  const double scale = std::sqrt(budget.headroom(stationary_load(filter, map)));
+  if (std::getenv("TS")) std::fprintf(stderr, "scale %.6f t %.3f\n", scale, effort.seconds());
+  filter = series(filter, static_gain(scale * all));
+  return {stream_noise(sum_of_independent(filter, white)), ideal.bound, ideal.converged};
+}
+
+}  // namespace plantveil

@@ -6,6 +6,7 @@ the load and the services share this machine.
 
 import argparse
 import contextlib
+import functools
 import getpass
 import os
 import re
@@ -15,9 +16,10 @@ import statistics
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 ROOT = Path(__file__).resolve().parent.parent
 Process = subprocess.Popen[bytes]
@@ -64,12 +66,15 @@ class Scene:
         )
         self.start("running", shutil.which("mosquitto") or "/usr/sbin/mosquitto", "-c", "conf")
 
-    def start(self, ready: str, *command: object) -> Process:
+    def start(self, ready: str, *command: object, stdin: IO[bytes] | None = None) -> Process:
         """Returns once the process has written the word `ready`."""
         self.started += 1
         log = self.folder / f"log{self.started}"
         with log.open("wb") as file:
-            process = subprocess.Popen(list(map(str, command)), cwd=self.folder, stderr=file)
+            words = list(map(str, command))
+            process = subprocess.Popen(
+                words, cwd=self.folder, stdin=stdin, stdout=subprocess.PIPE, stderr=file
+            )
         self.cleanup.enter_context(process)
         self.cleanup.callback(process.kill)
         while ready not in log.read_text():
@@ -81,18 +86,29 @@ class Scene:
     def hop(self, kind: str, source: str, sink: str, *options: str) -> Process:
         if kind == "relay":
             return self.start("subscribed", self.peer, kind, self.port, source, sink)
-        broker = f"mqtt://127.0.0.1:{self.port}"
-        ends = [f"{broker}/{source}/+", "-o", f"{broker}/{sink}/+"]
+        ends = [self.url(f"{source}/+"), "-o", self.url(f"{sink}/+")]
         state = ["--state", f"state{self.started}"]
         return self.start("subscribed", self.program, kind, "fleet", *ends, *state, *options)
+
+    def url(self, topic: str) -> str:
+        return f"mqtt://127.0.0.1:{self.port}/{topic}"
 
     def chain(self, kinds: list[str]) -> list[Process]:
         topics = ["in", *["between"] * (len(kinds) - 1), "out"]
         return [self.hop(kind, *topics[i : i + 2]) for i, kind in enumerate(kinds)]
 
-    def start_load(self, messages: int, batch: int = 1, rate: int = 0) -> Process:
-        command = [self.peer, "load", self.port, "in", "out", self.plants, messages, batch, rate]
-        return subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE)
+    def piped_chain(self) -> list[Process]:
+        mask = [self.program, "mask", "m.json", self.url("in/0"), "--state", "plant"]
+        first = self.start("subscribed", *mask)
+        detect = [self.program, "detect", "m.json", "--state", "station"]
+        return [first, self.start("", *detect, stdin=first.stdout)]
+
+    def start_load(
+        self, messages: int, batch: int = 1, rate: int = 0, answers: IO[bytes] | None = None
+    ) -> Process:
+        ends = [self.port, "in", "-" if answers else "out"]
+        command = [self.peer, "load", *ends, self.plants, messages, batch, rate]
+        return subprocess.Popen(list(map(str, command)), stdin=answers, stdout=subprocess.PIPE)
 
     def load(self, messages: int, rate: int = 0) -> Result:
         return result_of(self.start_load(messages, rate=rate))
@@ -122,23 +138,25 @@ def header(*cells: str) -> None:
 
 
 def one_plant(options: argparse.Namespace) -> None:
-    def measure(kinds: list[str], messages: int, rate: int = 0) -> Result:
+    def saturated(kinds: list[str]) -> tuple[float, float]:
+        """Messages a second, and the hops' own CPU time for each, in microseconds."""
         with scene_for(options.program) as scene:
-            scene.chain(kinds)
-            return scene.load(messages, rate)
+            hops = scene.chain(kinds)
+            rate = scene.load(options.messages).rate
+            return rate, 1e6 * sum(map(cpu_seconds, hops)) / options.messages
 
     paths = [["relay"], ["mask"], ["detect"], ["relay", "relay"], ["mask", "detect"]]
-    rounds = [
-        [measure(kinds, options.messages).rate for kinds in paths] for _ in range(options.rounds)
-    ]
-    rates = [statistics.median(column) for column in zip(*rounds, strict=True)]
-    delay = f"delay at {options.rate:,}/s (ms)"
-    header("One plant", "Messages/s", "Against relays", f"Median {delay}", "99th percentile (ms)")
-    for kinds, rate in zip(paths, rates, strict=True):
-        paced = measure(kinds, 3 * options.rate, options.rate)
-        ratio = rate / rates[paths.index(["relay"] * len(kinds))]
-        cells = [f"{rate:,.0f}", f"{ratio:.2f}", f"{paced.median:.2f}", f"{paced.tail:.2f}"]
-        row(" → ".join(kinds), *cells)
+    rounds = [[saturated(kinds) for kinds in paths] for _ in range(options.rounds)]
+    medians = [statistics.median_low(column) for column in zip(*rounds, strict=True)]
+    delays = [f"Median delay at {options.rate:,}/s (ms)", "99th percentile (ms)"]
+    header("One plant", "Messages/s", "Against relays", "CPU per message (µs)", *delays)
+    for kinds, (rate, cpu) in zip(paths, medians, strict=True):
+        with scene_for(options.program) as scene:
+            scene.chain(kinds)
+            paced = scene.load(3 * options.rate, options.rate)
+        ratio = rate / medians[paths.index(["relay"] * len(kinds))][0]
+        speed = [f"{rate:,.0f}", f"{ratio:.2f}", f"{cpu:.0f}"]
+        row(" → ".join(kinds), *speed, f"{paced.median:.2f}", f"{paced.tail:.2f}")
 
 
 def fleets(options: argparse.Namespace) -> None:
@@ -158,33 +176,43 @@ def fleets(options: argparse.Namespace) -> None:
             row(name, f"{rate:,.0f}", memory, cpu)
 
 
-def long_run(options: argparse.Namespace) -> None:
-    batch = 100  # Only the sensors send batches; the services send each sample on its own.
+def long_run(options: argparse.Namespace, piped: bool) -> None:
+    """The sensors send batches. A message for each sample after that is what takes the time."""
+    batch = 100
+    samples = options.piped_samples if piped else options.samples
     with scene_for(options.program) as scene:
-        services = scene.chain(["mask", "detect"])
-        load = scene.start_load(options.samples // batch, batch)
+        services = scene.piped_chain() if piped else scene.chain(["mask", "detect"])
+        answers = services[-1].stdout if piped else None
+        load = scene.start_load(samples // batch, batch, answers=answers)
         readings = []
         while load.poll() is None:
             time.sleep(0.2)
             readings.append([megabytes(service, "VmRSS") for service in services])
         rate = result_of(load).rate
-    quarters = [f"Quarter {number}" for number in range(1, 5)]
-    header(f"Most memory (MB) over {options.samples:,} samples, at {rate:,.0f}/s", *quarters)
+    way = "in by the broker, on by pipes" if piped else "by the broker all the way"
+    quarters = [f"Most memory in quarter {number} (MB)" for number in range(1, 5)]
+    header(f"{samples:,} samples, {way}, at {rate:,.0f}/s", *quarters)
     for name, column in zip(["mask", "detect"], zip(*readings, strict=True), strict=True):
         parts = [column[i * len(column) // 4 : (i + 1) * len(column) // 4 + 1] for i in range(4)]
         row(name, *(f"{max(part):.1f}" for part in parts))
 
 
 def main() -> None:
-    parts = {"one-plant": one_plant, "fleets": fleets, "long-run": long_run}
+    parts: dict[str, Callable[[argparse.Namespace], None]] = {
+        "one-plant": one_plant,
+        "fleets": fleets,
+        "long-run": functools.partial(long_run, piped=False),
+        "piped-run": functools.partial(long_run, piped=True),
+    }
     program = Path(os.environ.get("PLANTVEIL_PROGRAM", ROOT / "build/bin/plantveil")).resolve()
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
-    parser.add_argument("--messages", type=int, default=100_000, help="for each throughput")
+    parser.add_argument("--messages", type=int, default=30_000, help="for each throughput")
     parser.add_argument("--rounds", type=int, default=3, help="of which the median is shown")
     parser.add_argument("--rate", type=int, default=500, help="messages a second, for the delay")
     parser.add_argument("--plants", type=int, default=1000)
-    parser.add_argument("--samples", type=int, default=1_000_000, help="in the long run")
+    parser.add_argument("--samples", type=int, default=300_000, help="in the long run")
+    parser.add_argument("--piped-samples", type=int, default=10_000_000, help="in the piped run")
     parser.set_defaults(program=program)
     options = parser.parse_args()
     for name, part in parts.items():

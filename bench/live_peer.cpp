@@ -5,11 +5,18 @@
 //   live_peer load PORT TO FROM PLANTS MESSAGES BATCH RATE
 //       Sends messages of BATCH reactor samples to TO/NAME, and waits for one answer to each sample
 //       on FROM/NAME. With a RATE of 0 it goes as fast as the answers come. Prints the answers per
-//       second, and the median and 99th-percentile delay in milliseconds.
+//       second, and the median and 99th-percentile delay in milliseconds. If FROM is "-", the
+//       answers are the rows of a table on standard input.
 #include <fmt/format.h>
 #include <mosquitto.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <poll.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <chrono>
 #include <cstdio>
 #include <random>
@@ -91,6 +98,17 @@ struct Load {
     delays.push_back(answered_at - sent_at.at(message));
   }
 
+  void take_rows() {
+    pollfd input{STDIN_FILENO, POLLIN, 0};
+    std::array<char, 1 << 16> text;
+    while (::poll(&input, 1, 0) > 0) {
+      const ssize_t size = ::read(input.fd, text.data(), text.size());
+      if (size <= 0) throw std::runtime_error("the table has ended");
+      answers += std::count(text.data(), text.data() + size, '\n');
+      answered_at = now();
+    }
+  }
+
   double delay_quantile(double share) {
     if (delays.empty()) return 0;
     const auto place =
@@ -100,13 +118,29 @@ struct Load {
   }
 };
 
+/// Writes and reads in bulk, so that the load is not what limits the rate.
+void exchange(mosquitto* client) {
+  pollfd socket{mosquitto_socket(client), POLLIN, 0};
+  for (const int corked : {1, 0}) {
+    ::setsockopt(socket.fd, IPPROTO_TCP, TCP_CORK, &corked, sizeof corked);
+    check(mosquitto_loop_write(client, 1));
+  }
+  ::poll(&socket, 1, 1);
+  for (int unread = 1; unread > 0; ::ioctl(socket.fd, FIONREAD, &unread)) {
+    check(mosquitto_loop_read(client, 1));
+  }
+}
+
 void drive(int port, const std::string& to, const std::string& from, Load load) {
   mosquitto* const client = subscribed_client(port, from);
+  mosquitto_threaded_set(client, true);  // It then writes only when told to.
   mosquitto_user_data_set(client, &load);
   mosquitto_message_callback_set(client,
                                  [](mosquitto*, void* self, const mosquitto_message* answer) {
                                    static_cast<Load*>(self)->take(*answer);
                                  });
+  const bool piped = from == "-";
+  if (piped) load.answers = -1;  // For the header.
   const double start = now();
   for (long sent = 0; load.answers < load.messages * load.batch;) {
     const auto is_due = [&] {
@@ -119,7 +153,8 @@ void drive(int port, const std::string& to, const std::string& from, Load load) 
       check(mosquitto_publish(client, nullptr, fmt::format("{}/{}", to, sent % load.plants).c_str(),
                               static_cast<int>(payload.size()), payload.data(), 1, false));
     }
-    check(mosquitto_loop(client, 1, 1));
+    exchange(client);
+    if (piped) load.take_rows();
     if (now() > load.answered_at + 30) throw std::runtime_error("the answers have stopped");
   }
   fmt::print("{} {} {}\n", static_cast<double>(load.answers) / (now() - start),

@@ -90,7 +90,9 @@ std::vector<Event>& events_of(void* client) {
   return static_cast<Client*>(client)->events();
 }
 
-void on_connect(mosquitto* /*handle*/, void* client, int reason, int flags) {
+void on_connect(mosquitto* handle, void* client, int reason, int flags) {
+  // The handshake is over, and with a log the library would format a line for every packet.
+  mqtt().mosquitto_log_callback_set(handle, nullptr);
   const auto accepted = (flags & 1) != 0 ? Event::Kind::resumed : Event::Kind::opened;
   events_of(client).push_back({reason == 0 ? accepted : Event::Kind::refused, reason});
 }

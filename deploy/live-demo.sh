@@ -29,7 +29,7 @@ topics=mqtt://127.0.0.1:$port/plants/reactor
 
 steps=80
 plantveil design "$here/../examples/reactor.json" -o mechanism.json
-plantveil simulate mechanism.json --steps $steps --seed 1 --fault 8 --fault-start 60 -o raw.csv
+plantveil simulate mechanism.json --steps $steps --seed 1 --fault 30 --fault-start 60 -o raw.csv
 
 start_mask() {
   plantveil mask mechanism.json "$topics/raw" -o "$topics/masked" --state plant 2>>mask.log &

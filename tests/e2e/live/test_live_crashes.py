@@ -8,6 +8,7 @@ import random
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from itertools import zip_longest
 from threading import Event
 
 import pytest
@@ -34,12 +35,16 @@ def feed(sensor, rows, done):
 def kill_at_random(victims, kills, chance):
     order = [victims[i % len(victims)] for i in range(kills)]
     chance.shuffle(order)
-    for count, victim in enumerate(order, 1):
+    down = []
+    for count, (victim, following) in enumerate(zip_longest(order, order[1:]), 1):
         # A calm spell lets the broker save and the spools release, which a crash then tests.
         time.sleep(RESEND + 1 if count % 15 == 0 else chance.uniform(0, 0.5))
-        victim.kill()
+        down.append(victim.kill())
         time.sleep(chance.uniform(0, 0.1))
-        victim.start()
+        # Failures overlap: a broker loses most when it dies with a queue for an absent service.
+        if following is None or following in down or chance.random() < 0.3:
+            while down:
+                down.pop(chance.randrange(len(down))).start()
 
 
 @pytest.mark.parametrize("raw_broker_dies", [False, True])
@@ -53,7 +58,9 @@ def test_no_sample_is_lost_or_changed(rig, broker, raw_broker_dies):
         each.stop().start()
     sensor = rig.peer(broker)
 
-    *rows, last = rig.simulated(200 * KILLS)
+    # With raw values on the mechanism's grid, a difference gives the noise exactly.
+    simulated = rig.simulated(200 * KILLS)
+    *rows, last = [{name: round(x, 3) for name, x in row.items()} for row in simulated]
     victims = [plant, station, outside] + [broker] * raw_broker_dies
     done = Event()
     with ThreadPoolExecutor() as pool:
@@ -77,7 +84,7 @@ def test_no_sample_is_lost_or_changed(rig, broker, raw_broker_dies):
         assert max(versions.values()) == 1, "a sample has two noises, or two verdicts"
     assert verdicts == rig.verdicts_from_file(masked)
     noises = {
-        tuple(round(message[name] - raw[message["time"]][name], 3) for name in CHANNELS)
+        tuple(round(message[name] - raw[message["time"]][name], 6) for name in CHANNELS)
         for message in masked
     }
     assert len(noises) == len(masked), "two samples share a noise"

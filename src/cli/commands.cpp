@@ -9,6 +9,9 @@ std::vector<Command> all_commands() {
       simulate_command(),
       mask_command(),
       detect_command(),
+      assess_command(),
+      report_command(),
+      case_study_command(),
   };
 }
 

@@ -12,6 +12,9 @@ namespace plantveil::cli {
 [[nodiscard]] Command detect_command();
 [[nodiscard]] Command design_command();
 [[nodiscard]] Command simulate_command();
+[[nodiscard]] Command assess_command();
+[[nodiscard]] Command report_command();
+[[nodiscard]] Command case_study_command();
 
 /// In the order of the help text.
 [[nodiscard]] std::vector<Command> all_commands();

@@ -1,0 +1,21 @@
+// The detector's alarms, by simulation.
+//
+// The residual is linear in the disturbances, the noise and the fault, so each part is simulated
+// apart, through the predictor's stable error dynamics, and the parts are added. Nothing overflows
+// on an unstable plant, and masked and unmasked figures come from the same disturbances. The noise
+// is that of a real Masker, with its dither and its grid.
+#pragma once
+
+#include <vector>
+
+#include "assess/faults.hpp"
+#include "plantveil/assess.hpp"
+
+namespace plantveil {
+
+/// Fills in the simulated figures of the assessment's `false_alarms`, `faults` and
+/// `other_disturbances`. There is a signature for each of its faults.
+void simulate_alarms(const Mechanism& mechanism, const std::vector<FaultSignature>& signatures,
+                     const AssessOptions& options, Assessment& assessment);
+
+}  // namespace plantveil

@@ -1,0 +1,27 @@
+// An assessment for a script, and for a person.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "plantveil/assess.hpp"
+
+namespace plantveil::io {
+
+/// One JSON object with every figure, under the names of the structs. Null is infinite or unknown.
+[[nodiscard]] std::string assessment_json(const Mechanism& mechanism, const Assessment& assessment);
+
+/// The main figures, without the notes and warnings.
+[[nodiscard]] std::string assessment_text(const Mechanism& mechanism, const Assessment& assessment);
+
+/// Three sentences: what is hidden, how well, and at what price in alarms.
+[[nodiscard]] std::vector<std::string> plain_sentences(const Mechanism& mechanism,
+                                                       const Assessment& assessment);
+
+/// "knows the model and the true inputs", and the like.
+[[nodiscard]] std::string eavesdropper_text(const Plant& plant, Eavesdropper eavesdropper);
+
+/// "paper (60-step windows, inputs untouched)", and the like.
+[[nodiscard]] std::string curve_text(const Plant& plant, const TradeOffCurve& curve);
+
+}  // namespace plantveil::io

@@ -8,10 +8,10 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <cerrno>
 #include <cstdlib>
-#include <memory>
-#include <new>
+#include <mutex>
 #include <system_error>
 
 #include "live/limits.hpp"
@@ -134,6 +134,7 @@ Client::Client(const Broker& broker, const Session& session)
     : handle_(mqtt().mosquitto_new(session.client_id.c_str(), session.lifetime == 0, this)),
       host_(broker.address.host),
       port_(broker.address.port),
+      secure_(broker.address.secure),
       lifetime_(session.lifetime) {
   if (handle_ == nullptr) {
     throw std::system_error(errno, std::generic_category(), "cannot make an MQTT client");
@@ -147,7 +148,7 @@ Client::Client(const Broker& broker, const Session& session)
     check(mqtt().mosquitto_username_pw_set(handle_, broker.address.user.c_str(),
                                            broker.password ? broker.password->c_str() : nullptr));
   }
-  if (broker.address.secure) set_tls(broker.files);
+  if (secure_) set_tls(broker.files);
 }
 
 Client::~Client() {
@@ -206,8 +207,18 @@ bool Client::connect() {
   PropertyList properties;
   mqtt().mosquitto_property_add_int32(&properties.first, MQTT_PROP_SESSION_EXPIRY_INTERVAL,
                                       lifetime_);
-  return check(mqtt().mosquitto_connect_bind_v5(handle_, host_.c_str(), port_, keep_alive_seconds,
-                                                nullptr, properties.first));
+
+  // The library sets up TLS in its first secure connection, with no lock. Two at once could fail
+  // to verify a good certificate, so they take turns until one has come that far.
+  static std::mutex first_tls;
+  static std::atomic<bool> tls_ready = false;
+  std::unique_lock turn{first_tls, std::defer_lock};
+  if (secure_ && !tls_ready) turn.lock();
+  if (turn && tls_ready) turn.unlock();
+  const bool reached = check(mqtt().mosquitto_connect_bind_v5(
+      handle_, host_.c_str(), port_, keep_alive_seconds, nullptr, properties.first));
+  if (secure_ && reached) tls_ready = true;
+  return reached;
 }
 
 int Client::socket() const {

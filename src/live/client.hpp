@@ -77,6 +77,7 @@ class Client {
   mosquitto* handle_;
   std::string host_;
   int port_;
+  bool secure_;
   std::uint32_t lifetime_;
   std::vector<Event> events_;
   std::string failure_;

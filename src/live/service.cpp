@@ -55,7 +55,7 @@ class Service::Engine {
         context_{job_, plan_, store_, tally_, fmt::to_string(std::random_device{}())} {
     if (!job_.metrics.empty()) monitor_.emplace(job_.metrics);
     open_ends();
-    if (plan_.fleet) job_.on_note(fmt::format("serving {} plants", plan_.plants.size()));
+    if (plan_.fleet) job_.on_note(fmt::format("plants served: {}", plan_.plants.size()));
     if (plan_.source && !store_.durable()) {
       job_.on_warning(job_.role == Role::mask
                           ? "without --state, a restart loses samples, and may mask one twice."

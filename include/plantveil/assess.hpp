@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "plantveil/audit.hpp"
 #include "plantveil/mechanism.hpp"
 #include "plantveil/simulate.hpp"
 
@@ -41,6 +42,9 @@ struct AssessOptions {
 
   bool trade_off = false;          ///< Also designs for other ε, with three methods.
   std::vector<double> epsilons{};  ///< For the trade-off; by default, around the mechanism's own.
+
+  std::vector<Log> logs{};  ///< Raw logs, if the mechanism is also to be audited on them.
+  AuditOptions audit{};     ///< For that. `seed` is added to its own, and `progress` replaces its.
 
   Progress progress{};
 };
@@ -125,7 +129,7 @@ struct TradeOffCurve {
 };
 
 struct Assessment {
-  AssessOptions options;  ///< As given, without the callback.
+  AssessOptions options;  ///< As given, without the logs and the callbacks.
 
   // The headline. Rates are means over a window's steps, and over the faults.
   Compared<double> false_alarm_rate;
@@ -141,6 +145,7 @@ struct Assessment {
   std::vector<FaultAssessment> faults;
   std::vector<OtherDisturbance> other_disturbances;
   std::vector<TradeOffCurve> trade_off;  ///< The mechanism's own method comes first.
+  std::optional<Audit> audit;  ///< If there were logs. Its warnings are among those below.
 
   std::vector<std::string> notes;     ///< How to read these figures for this plant.
   std::vector<std::string> warnings;  ///< What the user must know before relying on the mechanism.

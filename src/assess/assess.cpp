@@ -155,6 +155,15 @@ void write_notes(const Mechanism& mechanism, Assessment& assessment) {
   }
 }
 
+Audit audit_on_logs(const Mechanism& mechanism, const AssessOptions& options) {
+  AuditOptions audit = options.audit;
+  audit.seed += options.seed;
+  audit.progress = [&](double done) {
+    if (options.progress) options.progress("audit", done);
+  };
+  return audit_mechanism(mechanism, options.logs, audit);
+}
+
 }  // namespace
 
 Assessment assess(const Mechanism& mechanism, const AssessOptions& options) {
@@ -164,6 +173,12 @@ Assessment assess(const Mechanism& mechanism, const AssessOptions& options) {
   Assessment assessment;
   assessment.options = options;
   assessment.options.progress = nullptr;
+  assessment.options.audit.progress = nullptr;
+  assessment.options.logs.clear();
+  if (!options.logs.empty()) {
+    assessment.audit = audit_on_logs(mechanism, options);
+    assessment.warnings = assessment.audit->warnings;
+  }
   if (options.trade_off) assessment.trade_off = trade_off(mechanism, options);
 
   assessment.private_signals = assess_private_signals(mechanism, options, assessment.notes);

@@ -39,6 +39,9 @@ struct AssessArguments {
   AssessOptions options;
   std::optional<std::uint64_t> seed;
   std::string epsilons;
+  std::vector<std::string> logs;
+  std::optional<std::uint64_t> fault_start;
+  TableArguments table;
   bool json = false;
   bool skip_trade_off = false;
 
@@ -48,6 +51,12 @@ struct AssessArguments {
         {"--fault", &options.fault,
          "The size of each fault. By default, the size that is caught 90% of the time without "
          "masking"},
+        {"--data", &logs, "Raw logs on which to audit the mechanism, without trusting its model"},
+        {"--label", &options.audit.label,
+         "The logs' column that is not 0 during a fault; by default 'anomaly' or 'fault'"},
+        {"--fault-start", &fault_start, "The row, from 1, at which a fault starts in every log"},
+        {"--lags", &options.audit.lags,
+         "Rows before and after that the audit's eavesdroppers use; 3 by default"},
         {"--epsilons", &epsilons, "The trade-off's values of epsilon, as 0.01,0.02,0.05"},
         {"--steps", &options.steps, "How many steps to simulate; 200000 by default"},
         {"--seed", &seed, "Of the simulation; 0 by default"},
@@ -61,6 +70,13 @@ Assessment assess_aloud(const Mechanism& mechanism, const AssessArguments& argum
   options.seed = arguments.seed.value_or(options.seed);
   options.epsilons = parse_epsilons(arguments.epsilons);
   options.trade_off = options.trade_off || !options.epsilons.empty();
+  if (arguments.logs.empty() && (arguments.fault_start || !options.audit.label.empty())) {
+    throw InputError("--label and --fault-start describe logs. Name the logs with --data.");
+  }
+  if (arguments.fault_start) options.audit.fault_start = static_cast<Index>(*arguments.fault_start);
+  for (const std::string& path : arguments.logs) {
+    options.logs.push_back(read_log(path, arguments.table.options()));
+  }
   Assessment assessment = [&] {
     ProgressLine line;
     options.progress = line.callback();
@@ -85,6 +101,7 @@ void run_report(AssessArguments arguments) {
   }
   arguments.options.trade_off = !arguments.skip_trade_off;
   io::refuse_overwriting(arguments.mechanism, arguments.output);
+  for (const std::string& path : arguments.logs) io::refuse_overwriting(path, arguments.output);
   const Mechanism mechanism = read_mechanism(arguments.mechanism);
   io::OutputFile file(arguments.output);  // A bad path is refused before the long work.
   file.write(html_report(mechanism, assess_aloud(mechanism, arguments)));
@@ -119,6 +136,7 @@ Command assess_command() {
   command.options.push_back({"--trade-off", &arguments->options.trade_off,
                              "Also design for other values of epsilon, beside paper and white"});
   command.options.push_back(json_option(arguments->json));
+  arguments->table.add_to(command);
   return command;
 }
 
@@ -134,6 +152,7 @@ Command report_command() {
       {"--no-trade-off", &arguments->skip_trade_off,
        "Leave out the designs for other values of epsilon, which take the longest"});
   command.options.push_back({"-o,--output", &arguments->output, "The HTML file to write", true});
+  arguments->table.add_to(command);
   return command;
 }
 

@@ -2,6 +2,7 @@
 
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
+#include "cli/progress_line.hpp"
 #include "cli/shared_options.hpp"
 #include "io/fit_summary.hpp"
 #include "io/output_file.hpp"
@@ -32,7 +33,11 @@ void run_fit(const FitArguments& arguments) {
   }
   FitOptions options = arguments.options;
   if (arguments.order) options.order = static_cast<Index>(*arguments.order);
-  Fit fit = fit_plant(logs, options);
+  Fit fit = [&] {
+    ProgressLine line;
+    options.progress = [show = line.callback()](double done) { show("fit", done); };
+    return fit_plant(logs, options);
+  }();
   fit.plant.name = std::filesystem::path(arguments.output).stem();
   write_plant(arguments.output, fit.plant);
 
@@ -67,7 +72,7 @@ Command fit_command() {
                    "Past rows that a prediction uses; by default chosen on held-out rows"},
                   {"--feedthrough", &options.feedthrough,
                    "Inputs act on the outputs of their own row"},
-                  {"--dt", &options.dt, "Sample period in seconds; by default from the times"},
+                  {"--dt", &options.dt, "Sample period; by default from the times"},
                   {"--false-alarm", &options.false_alarm,
                    "The rate at which the summary tries the detector"},
                   json_option(arguments->json)},

@@ -103,7 +103,7 @@ void count_rows(Fit& fit, const Timeline& timeline) {
   }
   if (fit.missing_cells + skipped == 0) return;
   fit.notes.push_back(fmt::format(
-      "{} missing cells and {} missing rows were filled in from the model, for fitting only.",
+      "Missing cells ({}) and rows ({}) were filled in from the model, for fitting only.",
       fit.missing_cells, skipped));
 }
 

@@ -17,6 +17,8 @@ constexpr Index most_states_by_default = 100;
 // These bound the search's own time. The chosen model is still fitted to every row.
 constexpr Index most_regressors = 500;
 constexpr Index most_rows_searched = 50'000;
+// No order gains by predicting a column closer than this share of its variance, as of a sine.
+constexpr double negligible_error = 1e-9;
 
 struct Candidate {
   Structure structure;
@@ -64,7 +66,8 @@ std::vector<Candidate> score_order(const FoldMoments& moments, Index order,
   }
   std::vector<Candidate> candidates;
   for (std::size_t i = 0; i < ranks.size(); ++i) {
-    const std::optional<Matrix> factor = cholesky(Matrix(errors[i] / moments.all.count));
+    const std::optional<Matrix> factor =
+        cholesky(Matrix(errors[i] / moments.all.count + negligible_error * identity(m)));
     candidates.push_back(
         {.structure = {.order = order, .rank = ranks[i]},
          .loss = factor ? log_det_of_factor(*factor) / 2 : std::numeric_limits<double>::max()});

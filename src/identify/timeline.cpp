@@ -42,7 +42,7 @@ std::optional<double> common_period(std::span<const Log> logs) {
     if (!first) first = round_period(*period);
     if (std::abs(*period / *first - 1) > 0.1) {
       throw InputError(
-          fmt::format("{} has a row every {:.4g} s, but an earlier log has one every {:.4g} s. A "
+          fmt::format("{} has a sample period of {:.4g}, but an earlier log has one of {:.4g}. A "
                       "model has one period: resample the logs, or fit them apart.",
                       title(log), *period, *first));
     }
@@ -60,7 +60,7 @@ struct Irregularities {
     const Index rows = log.values.rows();
     if (2 * early > rows) {
       throw InputError(fmt::format(
-          "In {}, most rows come within half a period ({:.4g} s) of the one before. Give the true "
+          "In {}, most rows come within half a period ({:.4g}) of the one before. Give the true "
           "period with --dt, and if the times are too coarse to show it, add --time none.",
           title(log), dt));
     }
@@ -75,7 +75,7 @@ struct Irregularities {
     }
     if (5 * off_beat > rows) {
       warnings.push_back(
-          fmt::format("{}: {} of {} rows are more than a quarter off the period of {:.4g} s. The "
+          fmt::format("{}: {} of {} rows are more than a quarter off the period of {:.4g}. The "
                       "model takes them as evenly spaced; resample the log for a better one.",
                       title(log), off_beat, rows, dt));
     }

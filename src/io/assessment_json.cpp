@@ -1,6 +1,7 @@
 #include <nlohmann/json.hpp>
 
 #include "io/assessment_summary.hpp"
+#include "io/audit_summary.hpp"
 #include "io/json.hpp"
 
 namespace plantveil::io {
@@ -128,6 +129,7 @@ struct AssessmentJson {
 
 std::string assessment_json(const Mechanism& mechanism, const Assessment& assessment) {
   Json summary = AssessmentJson::of(mechanism, assessment);
+  if (assessment.audit) summary["audit"] = audit_json(*assessment.audit);
   return json_text(summary);
 }
 

@@ -7,6 +7,7 @@
 #include <variant>
 
 #include "assess/eavesdropper.hpp"
+#include "io/audit_summary.hpp"
 #include "io/figure_text.hpp"
 
 namespace plantveil::io {
@@ -224,6 +225,7 @@ std::string assessment_text(const Mechanism& mechanism, const Assessment& assess
                   percent_text(assessment.options.confidence), assessment.options.steps);
   for (const TradeOffCurve& curve : assessment.trade_off)
     text += trade_off_text(mechanism.plant, curve);
+  if (assessment.audit) text += "\n" + summary_text(*assessment.audit);
   return text;
 }
 

@@ -9,6 +9,7 @@
 #include "design/calibrate.hpp"
 #include "design/certify.hpp"
 #include "io/json.hpp"
+#include "io/rate_summary.hpp"
 
 namespace plantveil::io {
 namespace {
@@ -26,10 +27,6 @@ Json by_channel(const Plant& plant, const Vector& values) {
     object[name] = json_number(values(i++));
   }
   return object;
-}
-
-Json held_out_json(const MeasuredRate& rate) {
-  return {{"value", rate.value}, {"low", rate.low}, {"high", rate.high}, {"rows", rate.rows}};
 }
 
 std::string held_out_text(const MeasuredRate& rate) {
@@ -111,8 +108,7 @@ std::string summary_json(const Design& design) {
                {"notes", design.notes},
                {"warnings", design.warnings}};
   if (const std::optional<AlarmRates> rates = rates_on_held_out_rows(mechanism)) {
-    summary["held_out"] = {{"unmasked", held_out_json(rates->unmasked)},
-                           {"masked", held_out_json(rates->masked)}};
+    summary["held_out"] = rates_json(rates);
   }
   return json_text(summary);
 }

@@ -87,7 +87,7 @@ std::string summary_text(const Fit& fit) {
   std::string text = fmt::format("Model of order {} with {} states, from {} rows", fit.order,
                                  plant.A.rows(), fit.rows);
   if (fit.stretches > 1) text += fmt::format(" in {} stretches", fit.stretches);
-  if (plant.dt) text += fmt::format(", one every {:g} s", *plant.dt);
+  if (plant.dt) text += fmt::format(", with a sample period of {:g}", *plant.dt);
   text += fmt::format("\n  outputs  {}\n", listed(plant.outputs));
   if (!plant.inputs.empty()) {
     text += fmt::format("  inputs   {} (the eavesdropper is taken not to know them)\n",

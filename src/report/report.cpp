@@ -7,6 +7,7 @@
 #include "assess/eavesdropper.hpp"
 #include "io/assessment_summary.hpp"
 #include "io/figure_text.hpp"
+#include "report/audit_section.hpp"
 #include "report/sections.hpp"
 
 namespace plantveil {
@@ -79,6 +80,8 @@ Page report_page(const Mechanism& mechanism, const Assessment& assessment) {
   page.sections = {privacy_section(mechanism, assessment),
                    false_alarm_section(mechanism, assessment),
                    detection_section(mechanism, assessment)};
+  if (assessment.audit)
+    page.sections.insert(page.sections.begin(), audit_section(*assessment.audit));
   if (!assessment.trade_off.empty())
     page.sections.push_back(trade_off_section(mechanism, assessment));
   page.sections.push_back(disturbance_section(assessment));

@@ -55,7 +55,7 @@ class Detector::Engine {
         offsets_{mechanism.plant.output_offset, mechanism.plant.input_offset},
         thresholds_(thresholds_by_degrees(mechanism)),
         steady_(steady_map(mechanism)),
-        tracking_(mechanism.plant, mechanism.predictor),
+        tracking_(mechanism),
         signals_(states_ + outputs_ + inputs_),
         result_(steady_.padded_rows()) {
     restart();

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <limits>
 
+#include "model/mechanism_parts.hpp"
 #include "model/signals.hpp"
 
 namespace plantveil {
@@ -16,23 +17,36 @@ constexpr double negligible_start_error = 0.02;
 /// statistics.
 constexpr double negligible_excess = 1e-6;
 
+Matrix first_error(const Mechanism& mechanism) {
+  const Plant& plant = mechanism.plant;
+  const auto& [L, filter_gain, P, Sigma] = mechanism.predictor;
+  // The last term covers states that no process noise reaches, such as an unstable mode with Q = 0.
+  Matrix error = P + short_gramian(plant.A, plant.Q) + congruence(L, Sigma);
+  if (plant.P0) {
+    error += *plant.P0;
+  }
+  // Stationary noise may rely on the filter's memory of it to cancel, and a new filter has none.
+  if (const auto* noise = std::get_if<StreamNoise>(&mechanism.noise)) {
+    StateSpace memory = residual_map(plant, mechanism.predictor);
+    memory.C = identity(plant.A.rows());
+    memory.D = Matrix::Zero(plant.A.rows(), memory.B.cols());
+    error += output_covariance(series(filter_of(*noise), memory)) * (10 / least_surprise);
+  }
+  return error;
+}
+
 }  // namespace
 
-TrackingFilter::TrackingFilter(const Plant& plant, const Predictor& predictor)
-    : model_(filter_problem(plant)),
-      B_(plant.B),
-      D_(plant.D),
-      L_(predictor.predictor_gain),
-      P_(predictor.error_covariance),
-      own_gain_(plant.L.has_value()),
-      white_C_(whitener(predictor.residual_covariance) * plant.C) {
-  // The last term covers states that no process noise reaches, such as an unstable mode with Q = 0.
-  first_error_ =
-      P_ + short_gramian(plant.A, plant.Q) + congruence(L_, predictor.residual_covariance);
-  if (plant.P0) {
-    first_error_ += *plant.P0;
-  }
-  const Matrix F = plant.A - L_ * plant.C;
+TrackingFilter::TrackingFilter(const Mechanism& mechanism)
+    : model_(filter_problem(mechanism.plant)),
+      B_(mechanism.plant.B),
+      D_(mechanism.plant.D),
+      L_(mechanism.predictor.predictor_gain),
+      P_(mechanism.predictor.error_covariance),
+      own_gain_(mechanism.plant.L.has_value()),
+      first_error_(first_error(mechanism)),
+      white_C_(whitener(mechanism.predictor.residual_covariance) * model_.C) {
+  const Matrix F = model_.A - L_ * model_.C;
   visibility_ = solve_lyapunov(F.transpose(), white_C_.transpose() * white_C_);
   fading_ = 1 - std::pow(spectral_radius(F), 2);
   // A state that nothing above reaches may still start wrong: by enough to be seen.
@@ -77,8 +91,9 @@ Statistic TrackingFilter::step(const Reading& reading, Eigen::Ref<Vector> estima
   const Matrix W = invert_lower(*factor);
   const Matrix L =
       complete && own_gain_ ? L_ : Matrix((now.A * P * C.transpose() + now.N) * W.transpose() * W);
-  const Vector residual = reading.outputs(present) - C * estimate - D * reading.inputs;
-  const double z = (W * residual).squaredNorm();
+  const Vector expected = model_.C * estimate + D_ * reading.inputs;
+  const Vector residual = reading.outputs(present) - expected(present);
+  const double z = W.lazyProduct(residual).squaredNorm();  // BLAS refuses an empty matrix.
   estimate = (now.A * estimate + B_ * reading.inputs + L * residual).eval();
 
   const Matrix F = now.A - L * C;

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "numeric/riccati.hpp"
-#include "plantveil/plant.hpp"
+#include "plantveil/mechanism.hpp"
 
 namespace plantveil {
 
@@ -29,7 +29,7 @@ struct Statistic {
 
 class TrackingFilter {
  public:
-  TrackingFilter(const Plant& plant, const Predictor& predictor);
+  explicit TrackingFilter(const Mechanism& mechanism);
 
   [[nodiscard]] Transient first_transient() const;
 

@@ -8,7 +8,7 @@ namespace {
 Vector draw_with_factor(const Matrix& factor, SecretRandom& random) {
   Vector variates(factor.cols());
   random.fill_normal(variates.data(), variates.size());
-  return factor * variates;
+  return factor.lazyProduct(variates);  // BLAS refuses an empty matrix.
 }
 
 }  // namespace
@@ -44,7 +44,7 @@ void StreamSource::skip(SecretRandom& random, std::uint64_t step, std::uint64_t 
   // Given ξ, the state k steps on has mean Aᵏ ξ and covariance P − Aᵏ P Aᵏ'.
   const Matrix power = matrix_power(A_, count);
   const Matrix renewed = gram(start_) - gram(Matrix(power * start_));
-  const Vector kept = power * memory();
+  const Vector kept = power.lazyProduct(memory());
   memory() = kept + draw_with_factor(covariance_factor(renewed), random);
 }
 

@@ -16,8 +16,7 @@ foreach(program IN ITEMS plantveil plantveil_write_manual)
 endforeach()
 
 set(share ${PROJECT_BINARY_DIR}/share)
-add_custom_command(OUTPUT ${share}/plantveil.1 ${share}/plantveil.bash
-                   COMMAND ${CMAKE_COMMAND} -E make_directory ${share}
-                   COMMAND plantveil_write_manual ${share}/plantveil.1 ${share}/plantveil.bash
+set(manuals ${share}/plantveil.1 ${share}/plantveil.bash ${share}/commands.md)
+add_custom_command(OUTPUT ${manuals} COMMAND plantveil_write_manual ${share}
                    DEPENDS plantveil_write_manual)
-add_custom_target(plantveil_manual ALL DEPENDS ${share}/plantveil.1 ${share}/plantveil.bash)
+add_custom_target(plantveil_manual ALL DEPENDS ${manuals})

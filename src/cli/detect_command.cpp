@@ -65,10 +65,11 @@ void run_detect(const DetectArguments& arguments) {
   std::uint64_t starting = 0;
   std::uint64_t verdicts = 0;
   std::uint64_t alarms = 0;
+  Verdict verdict;
   while (const io::TimedSample* row = reader.next()) {
     if (row->missed > 0) detector.skip(row->missed);
     const bool was_starting = detector.starting();
-    const Verdict verdict = detector.step(row->sample);
+    if (!row->is_repeat) verdict = detector.step(row->sample);
     if (was_starting && !verdict.alarm && starting++ == 0) {
       note("no verdict is given during start-up, until the first estimate's error has died away.");
     }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 
 #include "model/names.hpp"
 
@@ -55,6 +56,10 @@ std::vector<std::string> groups_of(const Command& command) {
   return groups;
 }
 
+std::string sentence(const std::string& text) {
+  return text.ends_with('.') ? text : text + ".";
+}
+
 // A label, then text that wraps within its own column.
 std::string help_entry(const std::string& label, const std::string& text, std::size_t indent) {
   constexpr std::size_t width = 80;
@@ -89,6 +94,19 @@ std::string roff(std::string_view text) {
   return escaped;
 }
 
+// A group's title is its name up to any remark in brackets.
+std::string group_title(const Option& option) {
+  return std::string{without_unit(option.group)};
+}
+
+// Whether every command with this option's group has the option, so that it is described once.
+bool is_shared(const Option& option, std::span<const Command> commands) {
+  return !option.group.empty() && std::ranges::all_of(commands, [&](const Command& command) {
+    return std::ranges::count(command.options, option.group, &Option::group) == 0 ||
+           std::ranges::count(command.options, option.names, &Option::names) > 0;
+  });
+}
+
 }  // namespace
 
 bool is_positional(const Option& option) {
@@ -118,7 +136,7 @@ std::string overview(std::span<const Command> commands) {
   std::string text = help_entry("", fmt::format("plantveil: {}.", tagline), 0);
   text += "\nUsage: plantveil COMMAND [arguments]\n\nCommands:\n";
   for (const Command& command : commands) {
-    text += help_entry("  " + command.name, command.summary, 14);
+    text += help_entry("  " + command.name, sentence(command.summary), 14);
   }
   return text + "\n" +
          help_entry("",
@@ -129,12 +147,13 @@ std::string overview(std::span<const Command> commands) {
 }
 
 std::string help_text(const Command& command) {
-  std::string text = help_entry("", command.summary, 0) + "\nUsage: " + usage_of(command) + "\n";
+  std::string text =
+      help_entry("", sentence(command.summary), 0) + "\nUsage: " + usage_of(command) + "\n";
   for (const std::string& group : groups_of(command)) {
     std::string entries;
     for (const Option& option : command.options) {
       if (group_of(option) == group)
-        entries += help_entry("  " + label_of(option), option.help, 26);
+        entries += help_entry("  " + label_of(option), sentence(option.help), 26);
     }
     if (!entries.empty()) text += fmt::format("\n{}:\n{}", group, entries);
   }
@@ -155,16 +174,53 @@ std::string manual_page(std::span<const Command> commands) {
   }
   page += ".fi\n.SH COMMANDS\n";
   for (const Command& command : commands) {
-    page += fmt::format(".SS {}\n{}\n", roff(command.name), roff(command.summary));
+    page += fmt::format(".SS {}\n{}\n", roff(command.name), roff(sentence(command.summary)));
     for (const std::string& group : groups_of(command)) {
       for (const Option& option : command.options) {
         if (group_of(option) != group) continue;
-        page += fmt::format(".TP\n\\fB{}\\fR\n{}\n", roff(label_of(option)), roff(option.help));
+        page += fmt::format(".TP\n\\fB{}\\fR\n{}\n", roff(label_of(option)),
+                            roff(sentence(option.help)));
       }
     }
     page += fmt::format(".PP\nExample:\n.IP\n.EX\n{}\n.EE\n", roff(trimmed(command.example)));
   }
   return page + fmt::format(".SH EXIT STATUS\n{}\n", exit_statuses);
+}
+
+std::string markdown_page(std::span<const Command> commands) {
+  constexpr std::string_view table_head = "| Argument | Meaning |\n| --- | --- |\n";
+  std::string page = fmt::format(
+      "# Commands\n\n<!-- The build writes this page from the commands' help, as "
+      "build/share/commands.md. -->\n\n`plantveil COMMAND --help` prints the same, with an "
+      "example. Results go to standard output, and notes\nand warnings to standard error.\n{}\n"
+      "[Files](files.md) describes models, mechanisms and tables.\n",
+      exit_statuses);
+  std::vector<std::string> shared_titles;
+  std::map<std::string, std::string> shared_rows;
+  for (const Command& command : commands) {
+    page += fmt::format("\n## {}\n\n{}\n\n```text\n{}\n```\n\n{}", command.name,
+                        sentence(command.summary), usage_of(command), table_head);
+    std::vector<std::string> links;
+    for (const Option& option : command.options) {
+      const std::string row =
+          fmt::format("| `{}` | {} |\n", label_of(option), sentence(option.help));
+      if (!is_shared(option, commands)) {
+        page += row;
+        continue;
+      }
+      const std::string title = group_title(option);
+      if (!shared_rows.contains(title)) shared_titles.push_back(title);
+      if (shared_rows[title].find(row) == std::string::npos) shared_rows[title] += row;
+      const std::string link =
+          fmt::format("[{}](#{})", title, fmt::join(split(folded(title), ' '), "-"));
+      if (std::ranges::count(links, link) == 0) links.push_back(link);
+    }
+    if (!links.empty()) page += fmt::format("\nMore arguments: {}.\n", listed(links));
+  }
+  for (const std::string& title : shared_titles) {
+    page += fmt::format("\n## {}\n\n{}{}", title, table_head, shared_rows[title]);
+  }
+  return page;
 }
 
 std::string bash_completion(std::span<const Command> commands) {

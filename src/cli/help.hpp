@@ -1,4 +1,4 @@
-// The commands' own descriptions, as help text, a manual page and shell completion.
+// The commands' own descriptions, as help text, reference pages and shell completion.
 #pragma once
 
 #include <span>
@@ -18,6 +18,7 @@ namespace plantveil::cli {
 [[nodiscard]] std::string overview(std::span<const Command> commands);
 [[nodiscard]] std::string help_text(const Command& command);
 [[nodiscard]] std::string manual_page(std::span<const Command> commands);
+[[nodiscard]] std::string markdown_page(std::span<const Command> commands);
 [[nodiscard]] std::string bash_completion(std::span<const Command> commands);
 
 }  // namespace plantveil::cli

@@ -48,9 +48,11 @@ void run_mask(const MaskArguments& arguments) {
   };
   io::SampleReader reader{arguments.stream.data, mechanism.plant, options};
   writer.emplace(arguments.stream.output, mechanism, reader.time_name());
+  const Sample* masked = nullptr;
   while (const io::TimedSample* row = reader.next()) {
     if (row->missed > 0) masker.skip(row->missed);
-    writer->write(row->time_text, masker.step(row->sample));
+    if (!row->is_repeat) masked = &masker.step(row->sample);
+    writer->write(row->time_text, *masked);
   }
   writer->commit();
   if (masker.withheld() > 0) {

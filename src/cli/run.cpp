@@ -4,6 +4,9 @@
 
 #include <algorithm>
 #include <csignal>
+#include <cstdio>
+#include <cstdlib>
+#include <exception>
 #include <new>
 #include <system_error>
 
@@ -20,6 +23,8 @@ namespace {
 
 constexpr int status_failed = 1;
 constexpr int status_refused = 2;
+constexpr const char* out_of_memory =
+    "the problem does not fit in memory. Make it smaller, or allow more memory.";
 
 // Dies of the signal after all, so that a shell's loop stops too.
 void clean_up_and_die(int signal) {
@@ -35,6 +40,20 @@ void handle_signals() {
   // These become errors of the write that causes them.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
+}
+
+// Memory can also run out where nothing can catch it, as in a destructor.
+[[noreturn]] void terminate_cleanly() {
+  io::remove_drafts();
+  try {
+    if (const auto error = std::current_exception()) std::rethrow_exception(error);
+  } catch (const std::bad_alloc&) {
+    std::fprintf(stderr, "error: %s\n", out_of_memory);
+    std::_Exit(status_refused);
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "error: %s\n", error.what());
+  }
+  std::abort();
 }
 
 bool asks_for_help(const std::string& argument) {
@@ -66,6 +85,7 @@ void dispatch(std::vector<std::string> arguments) {
 
 int run(int argc, const char* const* argv) {
   handle_signals();
+  std::set_terminate(terminate_cleanly);
   try {
     dispatch({argv + std::min(argc, 1), argv + argc});
     return 0;
@@ -73,7 +93,7 @@ int run(int argc, const char* const* argv) {
     report_error(error.what());
     return status_refused;
   } catch (const std::bad_alloc&) {
-    report_error("the problem does not fit in memory. Make it smaller, or allow more memory.");
+    report_error(out_of_memory);
     return status_refused;
   } catch (const std::system_error& error) {
     // A reader that has had enough, such as `head`, needs no message.

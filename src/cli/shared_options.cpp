@@ -41,7 +41,7 @@ Option json_option(bool& json) {
 
 void TableArguments::add_to(Command& command) {
   add_group(
-      command, "Options for a table that is ambiguous",
+      command, "Table options",
       {{"--time", &options_.time, "The time column's name, or none."},
        {"--separator", &separator_, "comma, semicolon, tab, space, or one character."},
        {"--decimal", &decimal_, "The decimal mark: point or comma."},
@@ -76,7 +76,7 @@ TableOptions TableArguments::options() const {
 
 void ModelArguments::add_to(Command& command) {
   add_group(
-      command, "Options for what a model file lacks",
+      command, "Model options",
       {{"--Q", &options_.Q,
         "The process noise's covariance: one variance (0.01), a diagonal (0.01,0.04), a matrix "
         "('[1 0; 0 2]'), or a variable of the file."},

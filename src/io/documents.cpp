@@ -30,7 +30,7 @@ std::variant<Plant, Mechanism> read_plant_or_mechanism(const std::filesystem::pa
   };
   return naming_file(path, [&]() -> std::variant<Plant, Mechanism> {
     const std::string bytes = read_document(path);
-    if (is_mat_file(bytes) || has_mat_extension(path)) return plant_of_mat(bytes, named);
+    if (is_mat_file(bytes) || has_mat_extension(path)) return plant_of_mat(path, bytes, named);
     return parse_document(bytes, named);
   });
 }

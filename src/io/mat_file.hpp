@@ -9,7 +9,9 @@
 namespace plantveil::io {
 
 [[nodiscard]] bool is_mat_file(std::string_view bytes);
-[[nodiscard]] Plant plant_of_mat(std::string_view bytes, const ModelOptions& options);
+/// `bytes` are the content of `path`.
+[[nodiscard]] Plant plant_of_mat(const std::filesystem::path& path, std::string_view bytes,
+                                 const ModelOptions& options);
 
 /// A MAT-file of version 5.
 [[nodiscard]] std::string mat_bytes(const Plant& plant);

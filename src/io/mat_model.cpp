@@ -163,13 +163,14 @@ bool is_mat_file(std::string_view bytes) {
          bytes.starts_with("Octave-1-");
 }
 
-Plant plant_of_mat(std::string_view bytes, const ModelOptions& options) {
+Plant plant_of_mat(const std::filesystem::path& path, std::string_view bytes,
+                   const ModelOptions& options) {
   if (bytes.starts_with("# ") || bytes.starts_with("Octave-1-")) {
     throw InputError(
         "this is Octave's own format. Save a MAT-file, with save('-v7', 'model.mat').");
   }
   const std::array named{options.C, options.Q, options.R, options.private_output};
-  const Json scope = model_scope(read_mat_variables(bytes, [&](const std::string& name) {
+  const Json scope = model_scope(read_mat_variables(path, bytes, [&](const std::string& name) {
     return key_of_variable(name) || std::ranges::find(named, name) != named.end();
   }));
   Selection selection = select_variables(scope);

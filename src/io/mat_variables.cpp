@@ -8,6 +8,7 @@
 
 #include "io/encoding.hpp"
 #include "io/limits.hpp"
+#include "io/mat_hdf5.hpp"
 #include "io/matio.hpp"
 #include "model/names.hpp"
 #include "plantveil/error.hpp"
@@ -160,12 +161,18 @@ Json value_of_mat(matvar_t* variable, const std::string& name, const Wanted& wan
 
 }  // namespace
 
-Json read_mat_variables(std::string_view bytes, const Wanted& wanted) {
+Json read_mat_variables(const std::filesystem::path& path, std::string_view bytes,
+                        const Wanted& wanted) {
   check_complete(bytes);
   if (bytes.empty()) damaged_mat();
-  const MatWorkspace workspace{bytes};
-  const MatHandle file{matio().open(workspace.path().c_str(), MAT_ACC_RDONLY)};
-  if (!file) damaged_mat();
+  // The HDF5 library behind version 7.3 opens only files that have a name.
+  const bool is_hdf5 = bytes.starts_with("MATLAB 7.3");
+  if (is_hdf5 && !std::filesystem::is_regular_file(path)) {
+    throw InputError("a MAT-file of version 7.3 cannot come through a pipe. Name the file.");
+  }
+  const MatWorkspace workspace{is_hdf5 ? "" : bytes};
+  MatHandle file{matio().open(is_hdf5 ? path.c_str() : workspace.path().c_str(), MAT_ACC_RDONLY)};
+  if (!file || !MatWorkspace::take_error().empty()) damaged_mat();
 
   Json variables = Json::object();
   std::vector<std::string> to_read;
@@ -178,6 +185,7 @@ Json read_mat_variables(std::string_view bytes, const Wanted& wanted) {
     if (info->dims) check_mat_size(*info, info->name);
     to_read.emplace_back(info->name);
   }
+  const bool is_half_listed = is_hdf5 && !MatWorkspace::take_error().empty();
   for (const std::string& name : to_read) {
     std::ignore = MatWorkspace::take_error();  // Objects that matio skips leave errors behind.
     const MatVariable variable{matio().read(file.get(), name.c_str())};
@@ -187,6 +195,8 @@ Json read_mat_variables(std::string_view bytes, const Wanted& wanted) {
     variables[name] = value_of_mat(
         variable.get(), name, wanted(name) ? [](const std::string&) { return true; } : wanted, 0);
   }
+  file.reset();
+  if (is_half_listed) add_hdf5_matrices(path, wanted, variables);
   return variables;
 }
 

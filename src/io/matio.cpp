@@ -25,15 +25,16 @@ void keep_matio_error(int level, char* message) {
   if (level <= (MATIO_LOG_LEVEL_CRITICAL) && matio_error.empty()) matio_error = message;
 }
 
-Matio load_matio() {
+void* open_matio() {
   void* library = dlopen(matio_soname, RTLD_NOW | RTLD_LOCAL);
-  if (!library) {
-    throw std::runtime_error(fmt::format(
-        "MATLAB files need the matio library: {}. On Debian 12, install libmatio11.", dlerror()));
-  }
-  const auto bind = [&]<typename Function>(Function*& function, const char* name) {
-    function = reinterpret_cast<Function*>(dlsym(library, name));
-    if (!function) throw std::runtime_error(fmt::format("{} lacks {}", matio_soname, name));
+  if (library) return library;
+  throw std::runtime_error(fmt::format(
+      "MATLAB files need the matio library: {}. On Debian 12, install libmatio11.", dlerror()));
+}
+
+Matio load_matio() {
+  const auto bind = []<typename Function>(Function*& function, const char* name) {
+    function = reinterpret_cast<Function*>(matio_symbol(name));
   };
   Matio api{};
   bind(api.open, "Mat_Open");
@@ -58,6 +59,13 @@ Matio load_matio() {
 }
 
 }  // namespace
+
+void* matio_symbol(const char* name) {
+  static void* const library = open_matio();
+  void* symbol = dlsym(library, name);
+  if (!symbol) throw std::runtime_error(fmt::format("{} lacks {}", matio_soname, name));
+  return symbol;
+}
 
 const Matio& matio() {
   static const Matio api = load_matio();

@@ -32,6 +32,9 @@ struct Matio {
 /// Throws std::runtime_error if the library is not installed.
 [[nodiscard]] const Matio& matio();
 
+/// The address of a symbol of matio, or of a library behind it.
+[[nodiscard]] void* matio_symbol(const char* name);
+
 struct MatioDeleter {
   void operator()(mat_t* file) const { matio().close(file); }
   void operator()(matvar_t* variable) const { matio().free(variable); }

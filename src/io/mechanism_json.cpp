@@ -170,7 +170,10 @@ Json mechanism_json(const Mechanism& mechanism) {
   document["figures"] = figures_json(mechanism.figures);
   document["model"] = plant_json(mechanism.plant);
   // Text that is not UTF-8 would be written with replacements, and then miss its checksum.
-  document["model"] = parse_json(json_text(document["model"]));
+  for (Json& value : document["model"]) {
+    const bool is_matrix = value.is_array() && value.front().is_array();
+    if (!is_matrix) value = parse_json(json_text(value));
+  }
   for (const auto& [key, member] : stored_predictor) {
     document["predictor"][key] = json_matrix(mechanism.predictor.*member);
   }

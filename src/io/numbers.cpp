@@ -15,6 +15,10 @@ namespace {
 constexpr std::string_view decimal_digits = "0123456789";
 constexpr std::size_t longest_number = 400;  // 1e308 written out.
 
+bool is_digit(char byte) {
+  return byte >= '0' && byte <= '9';
+}
+
 struct NumberReading {
   double value;
   bool grouped;  // By the other decimal mark.
@@ -80,7 +84,7 @@ struct NumberReadings {
 };
 
 NumberReadings number_readings(std::string_view text) {
-  if (text.size() > longest_number) return {};
+  if (text.size() > longest_number || std::ranges::none_of(text, is_digit)) return {};
   const std::string plain = plain_spelling(text);
   return {reading_with(plain, '.'), reading_with(plain, ',')};
 }
@@ -89,8 +93,8 @@ CellKind kind_of_other(std::string_view text) {
   text = trimmed(text);
   if (text.empty()) return CellKind::empty;
   const auto lower = static_cast<char>(text[0] | ' ');
-  const bool has_digit = text.find_first_of(decimal_digits) != std::string_view::npos ||
-                         text.starts_with("\xEF\xBC");  // Full-width forms.
+  const bool has_digit =
+      std::ranges::any_of(text, is_digit) || text.starts_with("\xEF\xBC");  // Full-width forms.
   // With a #, it is an error of a spreadsheet, #DIV/0!, or of old Windows programs, 1.#QNAN.
   const bool is_word = (lower >= 'a' && lower <= 'z') || text.find('#') != std::string_view::npos;
   return has_digit && !is_word ? CellKind::garbled : CellKind::text;

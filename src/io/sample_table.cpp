@@ -41,13 +41,27 @@ const TimedSample* SampleReader::next() {
     report();
     return nullptr;
   }
-  ++rows_;
+  current_.is_repeat = rows_++ > 0 && repeats_last(*row);
+  if (current_.is_repeat) {
+    ++repeats_;
+    current_.time_text = row->time_text;
+    current_.missed = 0;
+    return &current_;
+  }
   Sample& sample = current_.sample;
   std::copy_n(row->values.data(), sample.outputs.size(), sample.outputs.data());
   std::copy_n(row->values.data() + sample.outputs.size(), sample.inputs.size(),
               sample.inputs.data());
   follow_time(*row);
   return &current_;
+}
+
+bool SampleReader::repeats_last(const TableRow& row) const {
+  if (row.time != current_.time || options_.period == 0.0) return false;
+  const auto same = [](double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); };
+  const auto& [outputs, inputs] = current_.sample;
+  return std::equal(outputs.begin(), outputs.end(), row.values.begin(), same) &&
+         std::equal(inputs.begin(), inputs.end(), row.values.begin() + outputs.size(), same);
 }
 
 void SampleReader::follow_time(const TableRow& row) {
@@ -97,6 +111,10 @@ void SampleReader::report() const {
     note(about_source(
         fmt::format("empty cells and text count as missing, in {}.", listed(missing))));
   }
+  if (repeats_ > 0) {
+    note(about_source(
+        fmt::format("{} row(s) repeat the one before, and got the same result.", repeats_)));
+  }
   if (clock_.gaps() > 0) {
     // The number of steps would give away a time that was withheld.
     note(about_source(withheld_times_ > 0 ? fmt::format("{} gap(s) in time.", clock_.gaps())
@@ -131,7 +149,7 @@ void MaskedWriter::write(std::string_view time_text, const Sample& masked) {
       table_.number(value, *format++);
     }
   }
-  table_.end_row();
+  table_.end_sample();
 }
 
 VerdictWriter::VerdictWriter(const std::filesystem::path& path, const std::string& time_name)

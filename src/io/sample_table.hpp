@@ -21,6 +21,9 @@ struct TimedSample {
   double time = 0;             ///< As in TableRow.
   std::string_view time_text;  ///< As in TableRow.
   std::uint64_t missed = 0;    ///< Steps to `skip` before this sample.
+  /// The time and the values are those of the row before. It is no new step, and fresh noise on it
+  /// could be averaged away.
+  bool is_repeat = false;
 };
 
 struct SampleOptions {
@@ -43,6 +46,7 @@ class SampleReader {
   [[nodiscard]] const std::string& time_name() const { return table_.time_name(); }
 
  private:
+  [[nodiscard]] bool repeats_last(const TableRow& row) const;
   void follow_time(const TableRow& row);
   void report() const;
 
@@ -52,7 +56,7 @@ class SampleReader {
   TimedSample current_;
   std::optional<double> last_number_;
   std::uint64_t rows_ = 0;
-  std::uint64_t withheld_times_ = 0;
+  std::uint64_t repeats_ = 0, withheld_times_ = 0;
   bool warned_of_period_ = false;
 };
 

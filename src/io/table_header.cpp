@@ -43,8 +43,12 @@ std::optional<Header> header_naming(std::string_view line, const TableOptions& o
   // The names that are wanted show which code page is right.
   static const std::vector<std::string> code_pages =
       split("cp1252,cp1250,cp1251,cp1253,cp1254,cp1257,cp932,gbk,cp949,big5,cp850,macintosh", ',');
+  const auto is_ascii = [](const std::string& name) {
+    return std::ranges::all_of(name, [](unsigned char byte) { return byte < 0x80; });
+  };
+  const bool matters = !is_utf8(line) && !std::ranges::all_of(wanted, is_ascii);
   for (const std::string& code_page :
-       std::span{code_pages}.first(is_utf8(line) ? 1 : code_pages.size())) {
+       std::span{code_pages}.first(matters ? code_pages.size() : 1)) {
     for (const char separator : separators_to_try(options)) {
       Header header{separator, names_of(line, separator, code_page), 0, code_page};
       if (names_all(header.names, wanted)) return header;

@@ -155,22 +155,28 @@ class TableReader::Engine {
 
   // False for a line that holds no sample.
   bool read_row(std::string_view line) {
-    if (is_comment(line)) return false;
+    if (is_comment(line)) {
+      // It may be a row whose label starts with #, so that must not pass in silence.
+      const Cells cells = cells_of(line, layout_.dialect);
+      if (cells.size() >= least_cells_ && count_values(cells) > 0) count_skipped_line();
+      return false;
+    }
     if (!split_cells(line, layout_.dialect, cells_)) {
       fail("text follows a closing quote. Double each quote inside a quoted cell.");
     }
     const auto first =
         std::ranges::find_if(cells_, [](const Cell& cell) { return !cell.text.empty(); });
     if (first == cells_.end()) {
-      // Without times, separators alone are a sample with nothing in it, unless no row follows.
-      if (time_ || cells_.size() < least_cells_) return false;
-      if (!cells_[0].quoted) {
-        ++empty_rows_;
+      // `mask` marks an empty sample with "". Without times, separators alone are one too, unless
+      // no row follows.
+      if (cells_.size() < least_cells_) return false;
+      if (!cells_[0].quoted || (cells_.size() > 1 && cells_[1].quoted)) {
+        empty_rows_ += time_ ? 0 : 1;
         return false;
       }
     } else if ((first->text[0] < '0' || first->text[0] > '9') && first->text[0] != '-' &&
                is_not_a_sample(line, *first)) {
-      if (skipped_lines_++ == 0) first_skipped_ = line_name();
+      count_skipped_line();
       return false;
     }
     check_cell_count();
@@ -180,6 +186,10 @@ class TableReader::Engine {
     row_.ends_early = ends_empty && !ended_empty_;
     ended_empty_ = ends_empty;
     return true;
+  }
+
+  void count_skipped_line() {
+    if (skipped_lines_++ == 0) first_skipped_ = line_name();
   }
 
   // Totals, a footer, or the header again where files were joined.
@@ -285,8 +295,9 @@ class TableReader::Engine {
   const TableRow* finish() {
     if (std::exchange(finished_, true)) return nullptr;
     if (skipped_lines_ > 0) {
-      note(fmt::format("skipped {} line(s) with totals, a header or other text, from {}.",
-                       skipped_lines_, first_skipped_));
+      note(
+          fmt::format("skipped {} line(s) with totals, a header, a comment or other text, from {}.",
+                      skipped_lines_, first_skipped_));
     }
     if (empty_samples_ > 0) {
       note(fmt::format("{} empty row(s) counted as missing samples, since the table has no time.",

@@ -85,15 +85,18 @@ void TableWriter::number(double value, const GridFormat& format) {
   if (std::isfinite(value)) size_ += static_cast<std::size_t>(format.write(out, value) - out);
 }
 
-void TableWriter::end_row() {
-  constexpr std::size_t block = std::size_t{1} << 16;
-  if (cells_ == 0) room_for(0);
-  if (size_ - row_start_ == cells_ - 1) {
-    // Readers skip a row of bare separators, so its first cell is an explicit empty text.
+void TableWriter::end_sample() {
+  if (cells_ > 0 && size_ - row_start_ == cells_ - 1) {
     size_ += 2;
     std::fill_n(&buffer_[row_start_], 2, '"');
     std::fill_n(&buffer_[row_start_ + 2], cells_ - 1, ',');
   }
+  end_row();
+}
+
+void TableWriter::end_row() {
+  constexpr std::size_t block = std::size_t{1} << 16;
+  if (cells_ == 0) room_for(0);
   buffer_[size_++] = '\n';
   row_start_ = size_;
   cells_ = 0;

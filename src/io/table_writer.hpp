@@ -36,6 +36,8 @@ class TableWriter {
   /// A value that is not finite gives an empty cell.
   void number(double value, const GridFormat& format = GridFormat{});
   void end_row();
+  /// The same, but a row with nothing in it starts with "", so that no reader skips it as blank.
+  void end_sample();
 
   /// Hands the finished rows on. Call it before waiting for input.
   void flush();

@@ -22,10 +22,10 @@ const std::vector<std::string>& sure_time_names() {
   return names;
 }
 
-// These may also be a temperature, a gain or a recipe's step.
+// These may also be a temperature, a gain or a duration.
 const std::vector<std::string>& likely_time_names() {
   static const std::vector<std::string> names =
-      split("t,ts,times,timeh,timemin,seconds,k,step,timestep,sample", ',');
+      split("t,ts,times,timeh,timemin,seconds,k,timestep", ',');
   return names;
 }
 

@@ -19,13 +19,19 @@ namespace {
 constexpr std::array<std::string_view, 9> blanks{" ",      "\t",     "\r",     "\n",    "\u00A0",
                                                  "\u202F", "\u2009", "\u200B", "\uFEFF"};
 
+bool is_visible_ascii(unsigned char byte) {
+  return byte > ' ' && byte < 0x80;
+}
+
 std::size_t leading_blank(std::string_view text) {
+  if (text.empty() || is_visible_ascii(text.front())) return 0;
   const auto* found =
       std::ranges::find_if(blanks, [&](std::string_view blank) { return text.starts_with(blank); });
   return found == blanks.end() ? 0 : found->size();
 }
 
 std::size_t trailing_blank(std::string_view text) {
+  if (text.empty() || is_visible_ascii(text.back())) return 0;
   const auto* found =
       std::ranges::find_if(blanks, [&](std::string_view blank) { return text.ends_with(blank); });
   return found == blanks.end() ? 0 : found->size();

@@ -148,6 +148,18 @@ TEST(MechanismFile, ReproducesItsDoublesExactly) {
   EXPECT_EQ(mechanism_text(copy), scratch.content("m.json"));
 }
 
+TEST(MechanismFile, ReadsVersion1) {
+  const Mechanism mechanism = read_mechanism(formats_folder / "mechanism.json");
+  EXPECT_EQ(mechanism.plant.name, "reactor");
+  EXPECT_NEAR(mechanism.predictor.predictor_gain(0, 0), 0.8271, 5e-5);
+  EXPECT_NEAR(mechanism.threshold, -2 * std::log(0.01), 1e-12);
+  // The first sensor's noise, from the packed factor, is what the figures say in plain digits.
+  const auto& noise = std::get<WindowNoise>(mechanism.noise);
+  const Vector deviations = noise.output_factor.rowwise().norm();
+  EXPECT_NEAR(deviations.reshaped(2, noise.horizon).row(0).maxCoeff(),
+              mechanism.figures.distortion[0], 1e-6);
+}
+
 TEST(MechanismFile, SurvivesAnotherLayout) {
   const Mechanism mechanism = awkward_mechanism();
   const auto sorted = nlohmann::json::parse(mechanism_text(mechanism));

@@ -73,7 +73,7 @@ TEST(TableWriter, QuotesTextAndKeepsAnEmptyRowVisible) {
     writer.number(value);
     writer.flush();
     writer.number(INFINITY);
-    writer.end_row();
+    writer.end_sample();
   }
   writer.commit();
   EXPECT_EQ(scratch.content("out"), "\"#1\",\"b, \"\"c\"\"\"\n1.5,\n\"\",\n");

@@ -174,7 +174,7 @@ TEST(Table, FindsTheTime) {
 }
 
 TEST(Table, TakesNoSignalForTheTime) {
-  for (const char* text : {"T,a,b\n301.5,1,2\n301.9,1,2\n302.0,1,2\n", "step,a,b\n1,1,2\n1,1,2\n",
+  for (const char* text : {"T,a,b\n301.5,1,2\n301.9,1,2\n302.0,1,2\n", "k,a,b\n1,1,2\n1,1,2\n",
                            "a,b,serviced\n1,2,2024-01-31\n", "x,a,b\n0,1,2\n1,1,2\n"}) {
     EXPECT_TRUE(stream_table(text).times.empty()) << text;
   }
@@ -236,6 +236,10 @@ TEST(Table, RefusesWhatItCannotPlaceAndQuotesNoCell) {
     EXPECT_THAT(message, AllOf(HasSubstr("log.csv: "), HasSubstr(cause))) << text;
     EXPECT_THAT(message.substr(message.find("log.csv")), Not(HasSubstr("777")));
   }
+}
+
+TEST(Table, OwnsUpToSkippingWhatMayBeARow) {
+  EXPECT_THAT(stream_table("lot,a,b\nx,1,2\n#7,1,2\n").notes, Contains(HasSubstr("from line 3")));
 }
 
 TEST(Table, SuggestsANearColumn) {

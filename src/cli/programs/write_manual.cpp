@@ -1,4 +1,4 @@
-// Run by the build: write_manual MANUAL_PAGE BASH_COMPLETION.
+// Run by the build: write_manual FOLDER.
 #include <cstdio>
 #include <exception>
 
@@ -8,11 +8,14 @@
 
 int main(int argc, char** argv) {
   using namespace plantveil;
-  if (argc != 3) return 2;
+  if (argc != 2) return 2;
   try {
     const auto commands = cli::all_commands();
-    io::write_file(argv[1], cli::manual_page(commands));
-    io::write_file(argv[2], cli::bash_completion(commands));
+    const std::filesystem::path folder = argv[1];
+    std::filesystem::create_directories(folder);
+    io::write_file(folder / "plantveil.1", cli::manual_page(commands));
+    io::write_file(folder / "plantveil.bash", cli::bash_completion(commands));
+    io::write_file(folder / "commands.md", cli::markdown_page(commands));
     return 0;
   } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\n", error.what());

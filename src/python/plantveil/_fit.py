@@ -1,0 +1,70 @@
+"""A model from logs."""
+
+from collections.abc import Iterable, Sequence
+
+from plantveil import _core
+from plantveil._plant import Plant
+from plantveil._summary import Summary, SummaryParts
+from plantveil._tables import LogLike, as_logs
+
+Columns = str | int | Iterable[str | int]
+
+
+class Fit(Summary):
+    """A fitted model and how well it fits. `print` gives the command's summary."""
+
+    plant: Plant
+    """The model, for `design`."""
+
+    def __init__(self, plant: Plant, parts: SummaryParts) -> None:
+        super().__init__(parts)
+        self.plant = plant
+
+    def __repr__(self) -> str:
+        return f"<Fit: {self.plant!r}>"
+
+
+def fit(
+    logs: LogLike | Sequence[LogLike],
+    *,
+    private: Columns,
+    outputs: Columns = (),
+    inputs: Columns = (),
+    ignore: Columns = (),
+    order: int | None = None,
+    feedthrough: bool = False,
+    dt: float | None = None,
+    false_alarm: float = 0.01,
+    columns: Sequence[str] | None = None,
+    time: str | None = None,
+) -> Fit:
+    """Identifies one model of the sent and the private columns from logs of normal operation.
+
+    Args:
+        logs: a frame, an array or the path of a table; or a list of them, each a separate run.
+        private: the columns to hide. One is sent, masked, only if it is also among `outputs`.
+        outputs: the sensors to send; by default every numeric column with no other role.
+        inputs: the inputs to send.
+        ignore: columns to leave out of the default outputs, such as fault labels.
+        order: the past rows that a prediction uses; by default the best on held-out rows.
+        feedthrough: whether an input acts on the outputs of its own row.
+        dt: the sample period; by default that of the logs' times.
+        false_alarm: the rate at which the detector is tried on held-out rows.
+        columns: names for the columns of an array; "c1", "c2", ... by default.
+        time: the name of the time, or "none". By default it is found.
+    """
+    roles = {"private": private, "outputs": outputs, "inputs": inputs, "ignore": ignore}
+    names = {role: _names(given) for role, given in roles.items()}
+    tables = as_logs(logs, names["private"] + names["outputs"] + names["inputs"], columns, time)
+    if not tables:
+        raise ValueError("the list of logs is empty. Give at least one.")
+    native, parts = _core.fit(
+        tables, **names, order=order, feedthrough=feedthrough, dt=dt, false_alarm=false_alarm
+    )
+    return Fit(Plant._of(native), parts)
+
+
+def _names(given: Columns) -> list[str]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return [str(given)]
+    return [str(name) for name in given]

@@ -35,16 +35,11 @@ set(layers
     report live
     cli)
 foreach(layer IN LISTS layers)
-  if(EXISTS ${PROJECT_SOURCE_DIR}/src/${layer}/CMakeLists.txt)
-    add_subdirectory(src/${layer})
-  endif()
+  add_subdirectory(src/${layer})
 endforeach()
 
-if(CMAKE_BUILD_TYPE STREQUAL Release AND TARGET plantveil_manual AND TARGET plantveil_report
-   AND TARGET plantveil_identify)
-  include(cmake/Libraries.cmake)
-  include(cmake/Install.cmake)
-endif()
+include(cmake/Libraries.cmake)
+include(cmake/Install.cmake)
 
 if(PLANTVEIL_PYTHON)
   add_subdirectory(src/python)

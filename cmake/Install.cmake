@@ -52,7 +52,8 @@ and the examples.]])
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   set(CPACK_DEBIAN_PACKAGE_SECTION science)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-  set(CPACK_DEBIAN_PACKAGE_DEPENDS libmatio11)  # Loaded on first use, so not found from the binary.
+  # These are loaded on first use, so they cannot be found from the binary.
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS "libmatio11, libmosquitto1, libcivetweb1")
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libeigen3-dev, mosquitto")
   set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
   include(CPack)

@@ -40,3 +40,9 @@ foreach(layer IN LISTS layers)
   add_test(NAME ${layer} COMMAND ${layer}_test --gtest_filter=*${PLANTVEIL_TEST_SUITES}*.*)
   include(${layer}/Extra.cmake OPTIONAL)
 endforeach()
+
+# tests/packaging builds these as a project of their own. This target only shows them to the linter.
+file(GLOB sources packaging/consumer/*.cpp)
+add_library(consumer_sources OBJECT EXCLUDE_FROM_ALL ${sources})
+plantveil_configure(consumer_sources)
+set_target_properties(consumer_sources PROPERTIES UNITY_BUILD OFF)

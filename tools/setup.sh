@@ -11,7 +11,7 @@ debian_packages() {
       sed -n 's/^plantveil_needs(\([^ ]*\).*/\1/p' cmake/Dependencies.cmake
       ;;
     python) echo python3-venv python3-dev ;;
-    broker) echo mosquitto mosquitto-clients ;;
+    broker) echo mosquitto mosquitto-clients iproute2 ;;
     unit) echo libgtest-dev libgmock-dev librapidcheck-dev ;;
     test) echo chromium chromium-driver openssl git ;;
     bench) echo libbenchmark-dev hyperfine ;;

@@ -1,45 +1,50 @@
-// A clang-tidy plugin that keeps every check out of the system's headers.
+// A plugin for clang-tidy that keeps it out of the system's headers.
 //
-// clang-tidy 16 reports nothing from there, but still walks each of Eigen's template instances
-// with each check. That takes nine tenths of its time.
-#include <clang-tidy/ClangTidyCheck.h>
-#include <clang-tidy/ClangTidyModule.h>
-#include <clang-tidy/ClangTidyModuleRegistry.h>
+// clang-tidy 16 reports nothing from there, but still instantiates all of Eigen's templates and
+// walks them with each check. That takes nearly all of its time.
+#include <clang/AST/ASTConsumer.h>
+#include <clang/AST/ASTContext.h>
+#include <clang/Frontend/CompilerInstance.h>
+#include <clang/Frontend/FrontendPluginRegistry.h>
 
+#include <memory>
+#include <string>
 #include <vector>
 
 namespace {
 
-using clang::ast_matchers::MatchFinder;
+bool is_own(const clang::Decl& declaration) {
+  const clang::SourceLocation place = declaration.getLocation();
+  return place.isValid() && !declaration.getASTContext().getSourceManager().isInSystemHeader(place);
+}
 
-class OwnCodeOnly : public clang::tidy::ClangTidyCheck {
+class OwnCodeOnly : public clang::ASTConsumer {
  public:
-  using ClangTidyCheck::ClangTidyCheck;
+  bool shouldSkipFunctionBody(clang::Decl* function) override { return !is_own(*function); }
 
-  void registerMatchers(MatchFinder* finder) override {
-    finder->addMatcher(clang::ast_matchers::translationUnitDecl(), this);
-  }
-
-  // The translation unit is matched before anything in it is walked.
-  void check(const MatchFinder::MatchResult& result) override {
+  void HandleTranslationUnit(clang::ASTContext& context) override {
     std::vector<clang::Decl*> own;
-    for (clang::Decl* declaration : result.Context->getTranslationUnitDecl()->decls()) {
-      const clang::SourceLocation place = declaration->getLocation();
-      if (place.isValid() && !result.SourceManager->isInSystemHeader(place)) {
-        own.push_back(declaration);
-      }
+    for (clang::Decl* declaration : context.getTranslationUnitDecl()->decls()) {
+      if (is_own(*declaration)) own.push_back(declaration);
     }
-    result.Context->setTraversalScope(own);
+    context.setTraversalScope(own);
   }
 };
 
-class Module : public clang::tidy::ClangTidyModule {
+class Plugin : public clang::PluginASTAction {
  public:
-  void addCheckFactories(clang::tidy::ClangTidyCheckFactories& factories) override {
-    factories.registerCheck<OwnCodeOnly>("plantveil-own-code-only");
+  std::unique_ptr<clang::ASTConsumer> CreateASTConsumer(clang::CompilerInstance& compiler,
+                                                        llvm::StringRef /*file*/) override {
+    compiler.getFrontendOpts().SkipFunctionBodies = true;
+    return std::make_unique<OwnCodeOnly>();
   }
+  bool ParseArgs(const clang::CompilerInstance& /*compiler*/,
+                 const std::vector<std::string>& /*arguments*/) override {
+    return true;
+  }
+  ActionType getActionType() override { return AddBeforeMainAction; }
 };
 
-const clang::tidy::ClangTidyModuleRegistry::Add<Module> registration{"plantveil", ""};
+const clang::FrontendPluginRegistry::Add<Plugin> registration{"own-code-only", ""};
 
 }  // namespace

@@ -2,7 +2,7 @@
 #include "io/assessment_summary.hpp"
 #include "io/design_summary.hpp"
 #include "io/fit_summary.hpp"
-#include "plantveil/plantveil.hpp"
+#include "plantveil/report.hpp"
 #include "python/bindings.hpp"
 
 namespace plantveil::python {

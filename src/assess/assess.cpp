@@ -123,8 +123,8 @@ void write_warnings(const Mechanism& mechanism, Assessment& assessment) {
   if (calibrated) {
     assessment.notes.emplace_back(
         "The threshold and the noise level were set on held-out data, whose residuals are wider or "
-        "narrower than the model's. The rates here are the model's; --data measures them on a "
-        "log.");
+        "narrower than the model's. Unless marked, rates here are the model's; --data measures "
+        "them on a log.");
   }
 }
 

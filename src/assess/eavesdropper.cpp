@@ -21,6 +21,8 @@ namespace {
 constexpr std::size_t estimation_runs = 8;
 constexpr std::uint64_t estimation_streams = std::uint64_t{1} << 40U;
 constexpr Index longest_scored_run = 100'000;
+/// An error below this share of the predictor's is only the filter's own floor on variances.
+constexpr double exactly_known = 1e-9;
 
 /// Dither and the rounding to the grid are uniform, and a linear estimate sees only their variance.
 PeriodicFilter eavesdropper_filter(const Mechanism& mechanism, const Observation& observed) {
@@ -110,7 +112,12 @@ Recoveries recover(const Mechanism& mechanism, Eavesdropper eavesdropper, bool m
 
   Recoveries result;
   const Vector errors = filter.smoothed_variances();
+  const Vector predicted = congruence(observed.process.S, observed.guess).diagonal();
   for (Index i = 0; i < errors.size(); ++i) {
+    if (errors(i) <= exactly_known * predicted(i)) {
+      result.signals.push_back({0, 1, {0, 0, 0}, {1, 1, 1}});
+      continue;
+    }
     // Squared errors are skewed, so the interval is laid out on their logarithm.
     const Simulated mean = mean_of_runs(from_each(runs, [&](const Vector& run) { return run(i); }),
                                         options.confidence);

@@ -136,6 +136,7 @@ class Simulator::Engine {
     const Vector noise = process_factor_ * process_sources_.draw(process_factor_.cols(), 1);
     u_ = around_loop_ *
          (process.C * c_ + process.D * y_ + process.K * x_ + noise.tail(plant_.B.cols()));
+    if (c_.size() == 0) return;  // BLAS refuses a matrix with no rows.
     c_ = process.A * c_ + process.B * (y_ + plant_.D * u_) + noise.head(c_.size());
   }
 

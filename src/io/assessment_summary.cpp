@@ -7,6 +7,8 @@
 #include <variant>
 
 #include "assess/eavesdropper.hpp"
+#include "design/calibrate.hpp"
+#include "design/certify.hpp"
 #include "io/audit_summary.hpp"
 #include "io/figure_text.hpp"
 
@@ -52,7 +54,7 @@ std::string how_well(const Mechanism& mechanism, const Assessment& assessment) {
                                          with_unit(masked.error, plant, signal.name),
                                          with_unit(unmasked.error, plant, signal.name));
   if (std::isinf(signal.spread)) {
-    return fmt::format("{} can still follow the slow drift of {} with {}.", who, name, errors);
+    return fmt::format("{} can still follow the drift of {} with {}.", who, name, errors);
   }
   return fmt::format("{} recovers {} of the variation in {} instead of {}, with {}.", who,
                      percent_text(std::max(masked.r2, 0.0)), name, percent_text(unmasked.r2),
@@ -60,12 +62,13 @@ std::string how_well(const Mechanism& mechanism, const Assessment& assessment) {
 }
 
 std::string at_what_price(const Mechanism& mechanism, const Assessment& assessment) {
-  const auto& [unmasked, masked] = assessment.false_alarm_rate;
-  const std::string alarms =
-      percent_text(unmasked) == percent_text(masked)
-          ? fmt::format("False alarms stay at {} of steps", percent_text(masked))
-          : fmt::format("False alarms rise from {} to {} of steps", percent_text(unmasked),
-                        percent_text(masked));
+  const std::optional<Compared<double>> held_out = held_out_false_alarms(mechanism);
+  const auto [unmasked, masked] = held_out.value_or(assessment.false_alarm_rate);
+  std::string alarms = held_out ? "On held-out data, false alarms " : "False alarms ";
+  alarms += percent_text(unmasked) == percent_text(masked)
+                ? fmt::format("stay at {} of steps", percent_text(masked))
+                : fmt::format("rise from {} to {} of steps", percent_text(unmasked),
+                              percent_text(masked));
   // A fault in the state may build up slowly, and says little at its onset.
   const bool at_onset =
       assessment.detection_rate_onset.unmasked >= assessment.detection_rate_settled.unmasked;
@@ -76,9 +79,13 @@ std::string at_what_price(const Mechanism& mechanism, const Assessment& assessme
   if (assessment.options.fault || assessment.faults.size() == 1) {
     fault += " of size " + number_text(first.size);
   }
-  return fmt::format("{}, and {} that was caught {} of the time {} is now caught {} of the time.",
-                     alarms, fault, percent_text(caught.unmasked),
-                     at_onset ? "at its onset" : "once settled", percent_text(caught.masked));
+  // More alarms of every kind also catch more faults, which must not read as a gain.
+  const bool flattered = caught.masked > caught.unmasked && masked > unmasked;
+  if (held_out) fault = "in the model " + fault;
+  return fmt::format("{}, and {}{} is caught {} of the time {} instead of {}.", alarms,
+                     flattered && !held_out ? "counting those, " : "", fault,
+                     percent_text(caught.masked), at_onset ? "at its onset" : "once settled",
+                     percent_text(caught.unmasked));
 }
 
 /// Rows of a label, an unmasked and a masked figure.
@@ -189,6 +196,12 @@ std::string trade_off_text(const Plant& plant, const TradeOffCurve& curve) {
 }
 
 }  // namespace
+
+std::optional<Compared<double>> held_out_false_alarms(const Mechanism& mechanism) {
+  const auto rates = held_out_rates(mechanism, added_residual_covariances(mechanism));
+  if (!rates) return std::nullopt;
+  return Compared<double>{rates->unmasked.value, rates->masked.value};
+}
 
 std::string eavesdropper_text(const Plant& plant, Eavesdropper eavesdropper) {
   if (plant.inputs.empty()) return "knows the model";

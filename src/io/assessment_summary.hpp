@@ -1,6 +1,7 @@
 // An assessment for a script, and for a person.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -17,6 +18,10 @@ namespace plantveil::io {
 /// Three sentences: what is hidden, how well, and at what price in alarms.
 [[nodiscard]] std::vector<std::string> plain_sentences(const Mechanism& mechanism,
                                                        const Assessment& assessment);
+
+/// Where the threshold was set on a log, the rates on its held-out rows: they, and not the model's,
+/// are what a user will meet.
+[[nodiscard]] std::optional<Compared<double>> held_out_false_alarms(const Mechanism& mechanism);
 
 /// "knows the model and the true inputs", and the like.
 [[nodiscard]] std::string eavesdropper_text(const Plant& plant, Eavesdropper eavesdropper);

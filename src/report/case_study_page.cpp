@@ -166,36 +166,46 @@ Chart roc_by_epsilon_figure(const CaseStudy& study) {
       {view}};
 }
 
-Chart laplace_figure(const CaseStudy& study) {
+/// Estimates with their bars, less `exact_share` times the exact Gaussian leakage.
+View laplace_view(const CaseStudy& study, Axis axis, double exact_share) {
   const auto estimates = [&](const char* label, Simulated LeakageExperiment::*figure,
                              Colour colour) {
     Series series{label, {}, {}, colour, Stroke::points};
     for (const auto& [epsilon, leakage] : study.laplace) {
+      const double base = exact_share * leakage.gaussian;
       series.x.push_back(epsilon);
-      series.y.push_back((leakage.*figure).value);
-      series.low.push_back((leakage.*figure).low);
-      series.high.push_back((leakage.*figure).high);
+      series.y.push_back((leakage.*figure).value - base);
+      series.low.push_back((leakage.*figure).low - base);
+      series.high.push_back((leakage.*figure).high - base);
     }
     return series;
   };
-  const auto exact = [](const LaplacePoint& point) { return point.leakage.gaussian; };
+  const auto exact = [&](const LaplacePoint& point) {
+    return (1 - exact_share) * point.leakage.gaussian;
+  };
+  return {"",
+          epsilon_axis(),
+          std::move(axis),
+          {series_of("Gaussian, exact", study.laplace, &LaplacePoint::epsilon, exact,
+                     Colour::masked, Stroke::line),
+           estimates("Gaussian, estimated", &LeakageExperiment::gaussian_estimate, Colour::masked),
+           estimates("Laplace, estimated", &LeakageExperiment::estimate, Colour::unmasked)}};
+}
+
+std::vector<Chart> laplace_figures(const CaseStudy& study) {
   const ExperimentOptions& experiment = study.experiment;
   return {
-      "laplace",
-      "8. Leakage with Laplace disturbances",
-      fmt::format(
-          "At a horizon of {} steps: over more, the nearest-neighbour estimate is no longer right "
-          "on the Gaussian case. Bars are {} intervals from {} sets of {} samples.",
-          experiment.horizon, io::percent_text(experiment.confidence), experiment.repeats,
-          experiment.samples),
-      {{"",
-        epsilon_axis(),
-        {.label = "Leakage (nats per step)", .from_zero = true},
-        {series_of("Gaussian, exact", study.laplace, &LaplacePoint::epsilon, exact, Colour::masked,
-                   Stroke::line),
-         estimates("Gaussian, estimated", &LeakageExperiment::gaussian_estimate, Colour::masked),
-         estimates("Laplace, estimated", &LeakageExperiment::estimate, Colour::unmasked)}}},
-      true};
+      {"laplace",
+       "8. Leakage with Laplace disturbances",
+       fmt::format("At a horizon of {} steps. Over more, the nearest-neighbour estimate is no "
+                   "longer right on the Gaussian case.",
+                   experiment.horizon),
+       {laplace_view(study, {.label = "Leakage (nats per step)", .from_zero = true}, 0)}},
+      {"laplace-differences",
+       "The same, less the exact Gaussian",
+       fmt::format("Bars are {} intervals, from {} sets of {} samples.",
+                   io::percent_text(experiment.confidence), experiment.repeats, experiment.samples),
+       {laplace_view(study, {"Difference (nats per step)"}, 1)}}};
 }
 
 TextTable error_table(const CaseStudy& study) {
@@ -250,7 +260,7 @@ Page case_study_page(const Plant& plant, const CaseStudy& study) {
                        {"disturbances",
                         "Disturbances that are not Gaussian",
                         {},
-                        {laplace_figure(study)},
+                        laplace_figures(study),
                         {bound_table(study.laplace_excess)}}}};
 }
 

@@ -20,6 +20,7 @@ std::vector<Tile> headline_tiles(const Mechanism& mechanism, const Assessment& a
     return Tile{std::move(label), format(figures.unmasked), format(figures.masked)};
   };
   const Figures& figures = mechanism.figures;
+  const auto held_out = io::held_out_false_alarms(mechanism);
   const PrivateSignal& signal = best_estimated(assessment.private_signals, figures.eavesdropper);
   const auto& [unmasked, masked] = recovery_by(signal, figures.eavesdropper);
   return {
@@ -27,7 +28,8 @@ std::vector<Tile> headline_tiles(const Mechanism& mechanism, const Assessment& a
           ? tile("Eavesdropper's error", {unmasked.error, masked.error}, io::number_text)
           : tile("Eavesdropper's R²", assessment.eavesdropper_r2, io::r2_text),
       tile("Leakage, nats per step", {figures.unmasked_leakage, figures.leakage}, io::number_text),
-      tile("False alarms", assessment.false_alarm_rate, io::percent_text),
+      tile(held_out ? "False alarms, on held-out data" : "False alarms",
+           held_out.value_or(assessment.false_alarm_rate), io::percent_text),
       tile("Faults caught at onset", assessment.detection_rate_onset, io::percent_text)};
 }
 

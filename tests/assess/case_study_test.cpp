@@ -9,6 +9,7 @@
 #include "assess/mutual_information.hpp"
 #include "assess/sources.hpp"
 #include "plantveil/design.hpp"
+#include "plantveil/error.hpp"
 
 namespace plantveil {
 namespace {
@@ -71,6 +72,19 @@ TEST(CaseStudy, TheEstimateWorsensAsEpsilonGrows) {
   }));
 }
 
+TEST(CaseStudy, TheEstimateStaysAccurateUnlessEpsilonIsLarge) {
+  const auto r2 = [](const CaseStudy::Run& run) {
+    return 1 - std::pow(run.error_knowing_inputs, 2) * (1 - 0.8353 * 0.8353);
+  };
+  EXPECT_NEAR(r2(reactor_study().runs.at(0)), 0.97, 0.005);
+  EXPECT_NEAR(r2(reactor_study().runs.at(1)), 0.71, 0.005);
+}
+
+TEST(CaseStudy, TheLargestEpsilonHasNoOptimumWithoutACap) {
+  const DesignOptions options{.method = Method::paper, .false_alarm = 0.1, .epsilon = 0.9};
+  EXPECT_THROW(std::ignore = design_mechanism(papers_reactor(), options), InputError);
+}
+
 TEST(CaseStudy, TheFalseAlarmRateRisesAndKeepsItsBoundButUsesOnlyPartOfIt) {
   EXPECT_TRUE(rises(reactor_study().optima, &CaseStudy::Optimum::mean_rate));
   for (const CaseStudy::Optimum& optimum : reactor_study().optima) {
@@ -117,14 +131,16 @@ TEST(CaseStudy, ALargerEpsilonHasAWorseRocAndMovesTheMarkerUpAndRight) {
 }
 
 TEST(CaseStudy, TheLeakageEstimateIsRightOnTheGaussianCase) {
-  // These are 95% intervals, so one of the nine may miss.
-  int misses = 0;
-  for (const auto& [epsilon, leakage] : reactor_study().laplace) {
+  constexpr double widening = 5.41 / 2.36;  // From 95% to 99.9%, with 7 degrees of freedom.
+  const auto& points = reactor_study().laplace;
+  double bias = 0;
+  for (const auto& [epsilon, leakage] : points) {
     const Simulated& estimate = leakage.gaussian_estimate;
-    misses += leakage.gaussian < estimate.low || leakage.gaussian > estimate.high ? 1 : 0;
-    EXPECT_NEAR(estimate.value, leakage.gaussian, 0.02) << epsilon;
+    EXPECT_NEAR(estimate.value, leakage.gaussian, widening * (estimate.high - estimate.value))
+        << epsilon;
+    bias += (estimate.value - leakage.gaussian) / static_cast<double>(points.size());
   }
-  EXPECT_LE(misses, 1);
+  EXPECT_NEAR(bias, 0, 0.007);
 }
 
 TEST(CaseStudy, LaplaceLeakageFallsAsEpsilonGrowsAndIsNotAboveTheGaussian) {

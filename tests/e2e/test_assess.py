@@ -140,8 +140,12 @@ def test_the_unmasked_eavesdropper_is_wieners(assessed):
     assert summary["eavesdropper_r2"]["masked"] < summary["eavesdropper_r2"]["unmasked"] - 0.02
 
 
-def test_every_shared_plant_agrees_with_its_simulation(cli, shared_plant):
-    cli("design", shared_plant, "--tolerance", 1e-3, "-o", "m.json")
+@pytest.mark.parametrize(
+    "plant",  # Unstable, integrating, badly scaled, and with two private outputs.
+    ["batch_reactor", "underwater_servo", "double_integrator", "drum_boiler", "distillation_8"],
+)
+def test_awkward_plants_agree_with_their_simulation(cli, shared, plant):
+    cli("design", shared / f"plants/{plant}.json", "--tolerance", 1e-3, "-o", "m.json")
     summary = cli.json("assess", "m.json", "--steps", 30_000, "--confidence", 0.99999)
     assert all(0 <= value <= 1 + 1e-12 for key in HEADLINE for value in summary[key].values())
     rates = list(summary["false_alarms"].values())

@@ -6,6 +6,7 @@ import json
 import re
 import shutil
 import time
+import zlib
 
 import pytest
 from selenium import webdriver
@@ -105,7 +106,7 @@ def download(browser, folder, figure):
 
 
 @pytest.mark.parametrize("width", [1200, 360])
-@pytest.mark.parametrize(("page", "charts"), [("reactor", 11), ("hostile", 11), ("case_study", 8)])
+@pytest.mark.parametrize(("page", "charts"), [("reactor", 11), ("hostile", 11), ("case_study", 9)])
 def test_every_chart_is_drawn_with_no_error_and_no_request(browser, request, page, charts, width):
     path = request.getfixturevalue(page)
     visit(browser, path, width)
@@ -184,7 +185,10 @@ def test_it_prints_every_chart_on_a_few_pages(browser, reactor):
     visit(browser, reactor)
     pdf = base64.b64decode(browser.print_page())
     assert 2 <= len(re.findall(rb"/Type /Page\b", pdf)) <= 7
-    assert pdf.count(b"/Subtype /Image") >= 11
+    # Charts are printed as vectors, and theirs are the only lines with many corners.
+    streams = re.findall(rb"/FlateDecode[^>]*>> stream\n(.*?)\nendstream", pdf, re.DOTALL)
+    drawing = b"".join(zlib.decompress(stream) for stream in streams)
+    assert len(re.findall(rb"\n[\d.]+ [\d.]+ m\n(?:[\d.]+ [\d.]+ l\n){5,}S", drawing)) >= 2 * 11
 
 
 def test_the_licence_of_chart_js_goes_with_it(reactor):

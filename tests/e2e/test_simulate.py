@@ -65,6 +65,13 @@ def test_a_private_output_that_is_sent_is_written_once(cli):
     assert lines[0] == "time,level"
 
 
+def test_inputs_follow_a_process_that_has_no_state(cli):
+    model = {"A": 0.5, "B": 1, "C": 1, "Q": 1, "R": 1, "private": 1, "input_process": {"D": -0.2}}
+    run = table(cli("simulate", "-", "--steps", 5, input=json.dumps(model)))
+    assert len(run) == 5
+    assert np.allclose(run.u1, -0.2 * run.y1)
+
+
 def test_an_unstable_plant_gets_a_message_and_leaves_no_file(cli):
     model = json.dumps({"A": 2, "C": 1, "Q": 1, "R": 1, "private": 1})
     message = cli.refusal("simulate", "-", "--steps", 2000, "-o", "run.csv", input=model)

@@ -102,7 +102,12 @@ function chartOptions(view) {
   const title = ([first]) => `${view.x.label}: ${numberText(first.raw.x, view.x, 4)}`;
   const x = scaleOptions(view.x);
   const y = scaleOptions(view.y);
-  if (view.series.some((series) => series.x.length > 12)) x.bounds = "data";
+  if (view.series.some((series) => series.x.length > 12)) {
+    // A long line fills the width. The ticks stay at round numbers.
+    const xs = view.series.flatMap((series) => series.x);
+    Object.assign(x, { min: Math.min(...xs), max: Math.max(...xs), bounds: "ticks" });
+    x.ticks.includeBounds = false;
+  }
   return {
     animation: false,
     maintainAspectRatio: false,

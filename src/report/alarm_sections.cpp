@@ -203,7 +203,7 @@ Section disturbance_section(const Assessment& assessment) {
   TextTable bounds{
       fmt::format("At most how many nats per step they add to the leakage, over {} steps",
                   assessment.other_disturbances.front().leakage_excess.horizon),
-      {"Disturbances", "Tightest bound", "Paper's Proposition 1", "Proposition 2, as applied",
+      {"Disturbances", "By divergence", "Paper's Proposition 1", "Proposition 2, as applied",
        "Proposition 2, real peaks"}};
   for (const auto& [disturbance, rate, excess] : assessment.other_disturbances) {
     const std::string name = capitalised(std::string(to_string(disturbance)));

@@ -102,6 +102,8 @@ function chartOptions(view) {
   const title = ([first]) => `${view.x.label}: ${numberText(first.raw.x, view.x, 4)}`;
   const x = scaleOptions(view.x);
   const y = scaleOptions(view.y);
+  const barEnds = view.series.flatMap((series) => [...series.low, ...series.high]);
+  if (barEnds.length > 0) Object.assign(y, { suggestedMin: Math.min(...barEnds), suggestedMax: Math.max(...barEnds) });
   if (view.series.some((series) => series.x.length > 12)) {
     // A long line fills the width. The ticks stay at round numbers.
     const xs = view.series.flatMap((series) => series.x);

@@ -212,7 +212,7 @@ def main() -> None:
     parser.add_argument("--rate", type=int, default=500, help="messages a second, for the delay")
     parser.add_argument("--plants", type=int, default=1000)
     parser.add_argument("--samples", type=int, default=300_000, help="in the long run")
-    parser.add_argument("--piped-samples", type=int, default=10_000_000, help="in the piped run")
+    parser.add_argument("--piped-samples", type=int, default=1_000_000, help="in the piped run")
     parser.set_defaults(program=program)
     options = parser.parse_args()
     for name, part in parts.items():

@@ -82,7 +82,14 @@ Json parse_json_file(std::string_view bytes, const NoteHandler& on_note) {
         "this is no model or mechanism: those are JSON objects, which start with '{'. Check the "
         "order of the arguments.");
   }
-  return parse_json(text);
+  try {
+    return parse_json(text);
+  } catch (const InputError& error) {
+    if (converted.empty() || !signature.encoding.empty()) throw;
+    // In Asian code pages, the second byte of a character may look like a backslash.
+    throw InputError(
+        fmt::format("{} The cause may be the encoding: save it as UTF-8.", error.what()));
+  }
 }
 
 Matrix matrix_of(const Json& value, const std::string& name, Shape shape) {

@@ -46,6 +46,11 @@ std::vector<std::size_t> numeric_columns(const io::TableReader& table, std::size
   return kept;
 }
 
+// Spreadsheets count days since 1900; these are the years 1982 to 2064. They may also be seconds.
+bool looks_like_day_numbers(const Vector& times) {
+  return times.size() > 1 && times[0] > 30'000 && times[0] < 60'000 && times[1] - times[0] < 1;
+}
+
 }  // namespace
 
 Log read_log(const std::filesystem::path& path, const TableOptions& options) {
@@ -79,6 +84,11 @@ Log read_log(const std::filesystem::path& path, const TableOptions& options) {
     for (Index column = 0; column < log.values.cols(); ++column) {
       log.values(row, column) = cells[row * width + kept[column]];
     }
+  }
+  if (options.on_note && looks_like_day_numbers(log.times)) {
+    options.on_note(table.source() +
+                    ": the times may be a spreadsheet's day numbers. They were kept as they are, "
+                    "so the period is then in days. For seconds, save them as dates.");
   }
   return log;
 }

@@ -213,3 +213,9 @@ def test_every_public_log_is_read_as_it_is(cli, shared, tmp_path):
             plain = cli("detect", model, input=table.to_csv(index=False)).stdout
             as_it_is = cli("detect", model, path, "--period", 0).stdout
             np.testing.assert_allclose(frame(as_it_is).z, frame(plain).z, rtol=1e-6, atol=1e-9)
+
+
+def test_day_numbers_as_times_get_a_note_from_fit(cli, record):
+    table = record.assign(time=45352 + record.time / 86400).to_csv(index=False)
+    arguments = ["--outputs", "y1,y2", "--private", "s1", "--order", 1, "-o", "model.json"]
+    assert "day numbers" in cli("fit", "-", *arguments, input=table).stderr

@@ -124,12 +124,20 @@ void warn_of_leaks(Audit& audit) {
     const double slack =
         std::clamp(hidden / 2, 0.005, 0.05) +
         4 * hidden * std::sqrt(signal.promised_r2 / static_cast<double>(signal.rows));
+    const double bare = std::ranges::max(signal.attacks, {}, &AttackScore::unmasked).unmasked;
+    if (best.masked > std::max(0.5, bare - 0.1)) {
+      audit.warnings.push_back(
+          fmt::format("Masking hides little of '{}': an eavesdropper reaches R² {:.2f} with it and "
+                      "{:.2f} without. Do not send the columns that give it away, or raise ε.",
+                      signal.name, best.masked, bare));
+    }
     if (best.masked <= signal.promised_r2 + slack) continue;
+    const AttackScore& last = signal.attacks.back();
     audit.warnings.push_back(fmt::format(
         "Privacy is worse than designed: the {} eavesdropper recovers '{}' with R² {:.2f}, where "
         "the design says {:.2f}. {}",
         best.attack, signal.name, best.masked, signal.promised_r2,
-        best.attack == "rounding" && best.masked > signal.attacks.front().masked + slack
+        last.attack == "rounding" && last.masked > signal.attacks.front().masked + slack
             ? "A sensor's steps or held values give the noise away: declare it in the model's "
               "'steps' or 'isolated', or do not send it."
             : "Go by the audit's figure. Fit on logs like these, send fewer columns, or raise ε."));

@@ -104,19 +104,43 @@ Vector off_the_levels(Vector raw, const Vector& masked) {
   });
 }
 
-// While a value is held, the masked one moves with the noise alone. A jump too large for the noise
-// starts a new stretch, and each stretch's mean stands in for its raw value.
-Vector off_the_held_value(const Vector& raw, const Vector& masked) {
+// The rows at which a held value is renewed, and then the number of rows. A regular schedule is no
+// secret. Otherwise the eavesdropper goes by the jumps that are too large for the noise.
+std::vector<Index> renewals(const Vector& raw, const Vector& masked) {
   const Index size = raw.size();
-  const Vector noise = masked - raw;
-  const double jump = 3 * (noise.tail(size - 1) - noise.head(size - 1)).norm() / std::sqrt(size);
-  Vector rest = masked;
-  for (Index first = 0, row = 1; row <= size; ++row) {
-    if (row < size && std::abs(masked[row] - masked[row - 1]) <= jump) continue;
-    rest.segment(first, row - first).array() -= masked.segment(first, row - first).mean();
-    first = row;
+  const auto jumps = [&](const Vector& values, double least) {
+    std::vector<Index> rows;
+    for (Index row = 1; row <= size; ++row) {
+      if (row == size || std::abs(values[row] - values[row - 1]) > least) rows.push_back(row);
+    }
+    return rows;
+  };
+  std::vector<Index> changes = jumps(raw, 0);
+  Index on_beat = 0;
+  for (std::size_t i = 2; i < changes.size(); ++i) {
+    const Index gap = changes[i] - changes[i - 1];
+    if (gap > 1 && gap == changes[i - 1] - changes[i - 2]) ++on_beat;
   }
-  return rest;
+  if (2 * on_beat > std::ssize(changes)) return changes;
+  const Vector noise = masked - raw;
+  const Vector moves = noise.tail(size - 1) - noise.head(size - 1);
+  return jumps(masked, 3 * moves.norm() / std::sqrt(size));
+}
+
+// While a value is held, the masked one moves with the noise alone. That gives two guesses: how far
+// it lies from its stretch's mean, and how far it has just moved.
+Matrix off_the_held_value(const Vector& raw, const Vector& masked) {
+  Matrix guesses = Matrix::Zero(raw.size(), 2);
+  Index first = 0;
+  for (const Index end : renewals(raw, masked)) {
+    const double mean = masked.segment(first, end - first).mean();
+    for (Index row = first; row < end; ++row) {
+      guesses(row, 0) = masked[row] - mean;
+      guesses(row, 1) = row > first ? masked[row] - masked[row - 1] : 0;
+    }
+    first = end;
+  }
+  return guesses;
 }
 
 // Guesses at the noise on each channel whose raw values can be guessed. The raw log only tells the

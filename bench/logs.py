@@ -54,17 +54,9 @@ def tennessee_eastman() -> None:
         Path(path.name).write_text("".join(path.read_text().splitlines(keepends=True)[:160]))
     normal = [folder / "d00_te.dat", *(path.name for path in faulty)]
 
-    cases: list[tuple[str, list[object]]] = [
-        (f"{column}", ["--outputs", "1-22,42-52", "--private", column])
-        for column in (17, 1, 7, 9, 19, 45)
-    ]
-    cases.append(
-        ("17, valves as inputs", ["--outputs", "1-22", "--inputs", "42-52", "--private", 17])
-    )
-    cases.append(("17, all 52 sent", ["--outputs", "1-52", "--private", 17]))
-    for name, options in cases:
-        prepare(folder / "d00.dat", options)
-        print_row(name, audit(*normal), audit(*faulty, "--fault-start", 161))
+    for column in (17, 1, 7, 9, 19, 45):
+        prepare(folder / "d00.dat", ["--outputs", "1-22,42-52", "--private", column])
+        print_row(str(column), audit(*normal), audit(*faulty, "--fault-start", 161))
 
 
 def skab() -> None:

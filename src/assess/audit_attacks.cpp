@@ -183,6 +183,8 @@ std::vector<AttackScore> attack(const Intercepted& data, const std::function<voi
                       .unmasked = scores.front().unmasked,  // Raw values have nothing to round off.
                       .masked = score(linear_estimate(side_by_side(masked, guesses), data))});
   }
+  // Noise can steady a regression on drifting signals, and whoever has raw values can add it.
+  for (AttackScore& one : scores) one.unmasked = std::max(one.unmasked, one.masked);
   return scores;
 }
 

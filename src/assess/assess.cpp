@@ -148,6 +148,11 @@ void write_notes(const Mechanism& mechanism, Assessment& assessment) {
         "Once the filter has settled, masked or not, it shows no trace of a constant fault on {}.",
         fmt::join(absorbed, ", ")));
   }
+  if (mechanism.figures.eavesdropper == Eavesdropper::masked_only && inputs_are_masked(mechanism)) {
+    assessment.notes.emplace_back(
+        "This noise is designed for an eavesdropper who does not know the true inputs. One who "
+        "does can work out much of it, and remove it.");
+  }
   if (!mechanism.dither.isZero(0)) {
     assessment.notes.emplace_back(
         "The exact rates take dither for Gaussian noise of the same variance; the simulated ones "

@@ -96,22 +96,39 @@ double Budget::price_quantiles(const Load& load, double penalty, Pricing& pricin
   return product;
 }
 
-Pricing Budget::price(const Load& load, const Load& multipliers, double penalty) const {
+Pricing Budget::price(const Load& load, const Load& multipliers, Penalty penalty) const {
+  const auto& [alarm_multipliers, cap_multipliers] = multipliers;
+  const Load unit = unit_multipliers();
+  const double alarm_level =
+      alarm_multipliers.cwiseProduct(unit.residual).sum() / std::max(1.0, unit.residual.sum());
+  const double alarm_penalty = penalty.stiffness * std::max(alarm_level, penalty.least_level);
+  const Vector cap_penalties = penalty.stiffness * cap_multipliers.rowwise().mean().cwiseMax(
+                                                       penalty.least_level * unit.variance.col(0));
+
   Pricing pricing{.prices = no_load(), .multipliers = multipliers};
   const Vector per_cap = limits_.variance.cwiseInverse();
   const Matrix caps = (per_cap.asDiagonal() * load.variance).array() - 1;
-  pricing.multipliers.variance = (multipliers.variance + penalty * caps).cwiseMax(0);
+  pricing.multipliers.variance = (cap_multipliers + cap_penalties.asDiagonal() * caps).cwiseMax(0);
   pricing.prices.variance = per_cap.asDiagonal() * pricing.multipliers.variance;
   double product = pricing.multipliers.variance.cwiseProduct(caps).sum();
   if (limits_.alarms == AlarmLimit::ellipsoid) {
-    product += price_ellipsoids(load, penalty, pricing);
+    product += price_ellipsoids(load, alarm_penalty, pricing);
   } else if (limits_.alarms == AlarmLimit::quantile) {
-    product += price_quantiles(load, penalty, pricing);
+    product += price_quantiles(load, alarm_penalty, pricing);
   }
   pricing.allowance = dot(pricing.prices, load) - product;
+  if (penalty.stiffness == 0) {
+    pricing.value = product;
+    return pricing;
+  }
+
+  // The value is (λ₊² − λ²) / (2 penalty), for each constraint.
+  const Vector softness = (cap_penalties.array() > 0).select(cap_penalties.cwiseInverse(), 0.0);
   const Load change = pricing.multipliers + -1.0 * multipliers;
-  pricing.value =
-      penalty > 0 ? dot(change, pricing.multipliers + multipliers) / (2 * penalty) : product;
+  const Load off{change.residual / alarm_penalty, softness.asDiagonal() * change.variance};
+  pricing.value = dot(off, pricing.multipliers + multipliers) / 2;
+  pricing.violation =
+      std::max(off.residual.lpNorm<Eigen::Infinity>(), off.variance.lpNorm<Eigen::Infinity>());
   return pricing;
 }
 

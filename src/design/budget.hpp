@@ -37,6 +37,14 @@ struct Pricing {
   Load prices;           ///< The value's gradient with respect to the load.
   Load multipliers;      ///< Their next estimate.
   double allowance = 0;  ///< The most that a load within the constraints' tangents can cost.
+  double violation = 0;  ///< The most that a constraint with a multiplier is off its limit.
+};
+
+/// The alarm limit and each cap have a penalty in proportion to their own multipliers, which may
+/// differ by orders of magnitude.
+struct Penalty {
+  double stiffness = 0;    ///< Of 0, the plain Lagrangian.
+  double least_level = 0;  ///< In unit multipliers: what stands in for one that is near zero.
 };
 
 /// Each constraint is scaled to run from −1 with no noise to 0 at its limit.
@@ -52,10 +60,10 @@ class Budget {
   /// Multipliers that weigh the alarm limit and all caps together alike.
   [[nodiscard]] Load unit_multipliers() const;
   /// Their prices at zero load, which set the scale of the solver's variables.
-  [[nodiscard]] Pricing unit_pricing() const { return price(no_load(), unit_multipliers(), 0); }
+  [[nodiscard]] Pricing unit_pricing() const { return price(no_load(), unit_multipliers()); }
 
-  /// With no penalty, this is the plain Lagrangian.
-  [[nodiscard]] Pricing price(const Load& load, const Load& multipliers, double penalty) const;
+  [[nodiscard]] Pricing price(const Load& load, const Load& multipliers,
+                              Penalty penalty = {}) const;
 
   /// The largest factor that keeps the load within every limit; infinite if none binds.
   [[nodiscard]] double headroom(const Load& load) const;

@@ -112,9 +112,8 @@ void measure_information(const WindowNoise& noise, const Plant& plant, Figures& 
   const auto steps = static_cast<double>(noise.horizon);
   const WindowView view = view_window(plant, noise.horizon, channel_range(0, plant.C.rows()));
   figures.unmasked_leakage = unmasked_leakage(view) / steps;
-  figures.leakage =
-      Leakage<double>{view.coherence, view.whiten(noise.output_factor.transpose())}.value() /
-      (2 * steps);
+  const Leakage<double> masked{view.coherence, view.whiten(noise.output_factor.transpose())};
+  figures.leakage = masked.is_exact() ? infinite : (view.growth + masked.value() / 2) / steps;
   const Matrix used = noise.input_factor(rows_in_use(noise.input_factor), Eigen::all);
   figures.input_entropy = (log_det_of_factor(triangular_factor(used.transpose())) +
                            log_two_pi_e * static_cast<double>(used.rows())) /
@@ -139,13 +138,10 @@ void measure_information(const StreamNoise& noise, const Plant& plant, Figures& 
                    Leakage<Complex>{coherence, E.topRows(0)}.value() / 2,
                    svd(input_factor).values.array().log().sum() + sizes.array().log().sum()}};
   };
-  // What is explained down to rounding at every ordinary frequency is explained exactly.
-  const bool unmasked_finite = std::ranges::any_of(ordinary_frequencies, [&](double frequency) {
-    const Vector left = symmetric_eigenvalues(view(frequency).coherence.unexplained);
-    return left.size() == 0 || left(0) > 1e-17 + 1e-15 * left.maxCoeff();
-  });
-  const bool masked_finite = std::ranges::any_of(ordinary_frequencies, [&](double frequency) {
-    return unmasked_finite || densities(frequency)(0) < 17 * static_cast<double>(view.rank());
+  const bool unmasked_finite =
+      !view.gives_away([&](double) { return ComplexMatrix(0, view.observed()); });
+  const bool masked_finite = unmasked_finite || !view.gives_away([&](double frequency) {
+    return ComplexMatrix(response(frequency).topRows(view.observed()).transpose());
   });
 
   ComplexVector poles(view.poles().size() + noise.A.rows());

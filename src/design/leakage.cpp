@@ -31,6 +31,11 @@ Leakage<Scalar>::Leakage(const Coherence<Scalar>& coherence, const Dense<Scalar>
 }
 
 template <class Scalar>
+bool Leakage<Scalar>::is_exact() const {
+  return !std::isfinite(value_) || (whiten_.diagonal().array().abs2() > 1e13).any();
+}
+
+template <class Scalar>
 Dense<Scalar> Leakage<Scalar>::gradient() const {
   // E U* = K, so the gradient −2 E U* Ω⁻¹ U needs no product of full width but the last.
   const Dense<Scalar> half = K_ * whiten_.adjoint();

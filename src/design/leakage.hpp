@@ -31,6 +31,8 @@ class Leakage {
 
   /// f, which may be infinite. The rest needs it finite.
   [[nodiscard]] double value() const { return value_; }
+  /// Whether Ω is singular but for rounding.
+  [[nodiscard]] bool is_exact() const;
   /// With respect to E.
   [[nodiscard]] Dense<Scalar> gradient() const;
   /// Ω^(−1/2) U.

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
-#include <cstdlib>
 #include <limits>
 #include <stdexcept>
 
@@ -13,18 +11,16 @@ namespace plantveil {
 namespace {
 
 constexpr double unbounded = std::numeric_limits<double>::infinity();
-double knob(const char* name, double value) {
-  const char* text = std::getenv(name);
-  return text ? std::atof(text) : value;
-}
 
-/// The first penalty and the largest, in units of the multipliers' typical size.
-const double first_penalty = knob("P0", 4);
-const double last_penalty = knob("P1", 100);
+/// The penalty's stiffness at first and at most. More would slow the inner solves.
+constexpr double first_penalty = 4;
+constexpr double last_penalty = 100;
+/// A slack constraint is penalised as if it had this share of the typical multiplier.
+constexpr double least_penalised_share = 0.05;
 /// Multipliers move once the gradient's error is this share of the move.
-const double inner_accuracy = knob("IA", 0.2);
-const std::size_t remembered_steps = knob("H", 8);
-const double quick = knob("QK", 10);
+constexpr double inner_accuracy = 0.2;
+constexpr int quick_inner_steps = 10;
+constexpr std::size_t remembered_steps = 8;
 
 class AugmentedLagrangian {
  public:
@@ -41,17 +37,17 @@ class AugmentedLagrangian {
     // At an optimum, scaling the noise changes the objective and the priced load alike.
     const Load unit = budget.unit_multipliers();
     price_level_ = -0.5 * x_.dot(problem.gradient(budget.no_load())) /
-                   dot(budget.price(load_, unit, 0).prices, load_);
+                   dot(budget.price(load_, unit).prices, load_);
     multipliers_ = options.warm.multipliers.variance.size() > 0 ? options.warm.multipliers
                                                                 : price_level_ * unit;
-    penalty_ = first_penalty * price_level_;
+    penalty_ = {first_penalty, least_penalised_share * price_level_};
     best_ = {.x = x_, .bound = -unbounded};
     best_objective_ = objective_;
     reprice();
   }
 
   Solution run() {
-    CurvatureMemory memory{remembered_steps, 0.25 / (price_level_ + penalty_)};
+    CurvatureMemory memory{remembered_steps, 0.25 / (price_level_ * (1 + first_penalty))};
     double check_below = options_.tolerance;
     double last_move = unbounded;
     int inner_steps = 0;
@@ -59,13 +55,8 @@ class AugmentedLagrangian {
       const bool moved = descend(memory);
       stalls += moved ? 0 : 1;
       const Errors errors = measure();
-      if (std::getenv("TR"))
-        std::fprintf(stderr, "%ld obj %.10f g %.2e move %.2e est %.2e pen %.1f\n",
-                     effort_.evaluations(), per_step(objective_), errors.gradient,
-                     errors.multipliers, estimate_, penalty_ / price_level_);
       if (estimate_ <= check_below) {
         const double gap = conclude();
-        if (std::getenv("TR")) std::fprintf(stderr, "gap %.2e\n", gap);
         if (gap <= options_.tolerance) {
           return best_;
         }
@@ -74,8 +65,8 @@ class AugmentedLagrangian {
       }
       if (!moved || errors.gradient <= inner_accuracy * errors.multipliers) {
         // A stiffer penalty helps only where inner solves are quick and multipliers are slow.
-        if (moved && inner_steps < quick && errors.multipliers > 0.3 * last_move) {
-          penalty_ = std::min(2 * penalty_, last_penalty * price_level_);
+        if (moved && inner_steps < quick_inner_steps && errors.multipliers > 0.3 * last_move) {
+          penalty_.stiffness = std::min(2 * penalty_.stiffness, last_penalty);
         }
         last_move = errors.multipliers;
         inner_steps = 0;
@@ -125,7 +116,7 @@ class AugmentedLagrangian {
       return {objective_ + pricing_.value, gradient_.dot(direction)};
     };
     const double rounding =
-        1e-11 * (std::abs(objective_) + pricing_.allowance + static_cast<double>(budget_.steps()));
+        1e-9 * (std::abs(objective_) + pricing_.allowance + static_cast<double>(budget_.steps()));
     if (wolfe_search(line, origin, rounding)) {
       memory.remember(trial - x_, gradient_ - first_gradient);
       x_ = std::move(trial);
@@ -144,10 +135,7 @@ class AugmentedLagrangian {
     const double size = std::max(dot(multipliers_, multipliers_), price_level_ * price_level_);
     const Errors errors{gradient_.norm() * x_.norm() / (2 * worth),
                         std::sqrt(dot(change, change) / size)};
-    const double violation = std::max(change.residual.lpNorm<Eigen::Infinity>(),
-                                      change.variance.lpNorm<Eigen::Infinity>()) /
-                             penalty_;
-    estimate_ = per_step(worth) * (errors.gradient + violation);
+    estimate_ = per_step(worth) * (errors.gradient + pricing_.violation);
     return errors;
   }
 
@@ -157,7 +145,7 @@ class AugmentedLagrangian {
       // A small price on every constraint makes the bound finite where some are slack.
       const double shift = 0.1 * options_.tolerance / per_step(budget_.unit_pricing().allowance);
       const Pricing plain =
-          budget_.price(load_, pricing_.multipliers + shift * budget_.unit_multipliers(), 0);
+          budget_.price(load_, pricing_.multipliers + shift * budget_.unit_multipliers());
       const double bound = problem_.least_priced_objective(plain.prices) - plain.allowance;
       best_.bound = std::max(best_.bound, per_step(bound));
     }
@@ -180,7 +168,7 @@ class AugmentedLagrangian {
   Effort& effort_;
 
   double price_level_ = 0;
-  double penalty_ = 0;
+  Penalty penalty_;
   Load multipliers_;
 
   Vector x_;

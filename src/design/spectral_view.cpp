@@ -3,6 +3,7 @@
 // the spectra themselves do not.
 #include "design/spectral_view.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace plantveil {
@@ -35,19 +36,20 @@ StateSpace secret_system(const ObservedProcess& process, const StateSpace& drive
   return {driven.A, driven.B, S, Matrix::Zero(S.rows(), driven.B.cols())};
 }
 
-/// Orthonormal rows with the same span, padded with zero rows.
-ComplexMatrix orthonormal_rows(ComplexMatrix M) {
+Svd<Complex> with_unit_rows(ComplexMatrix M) {
   for (Index row = 0; row < M.rows(); ++row) {
     M.row(row).normalize();
   }
-  if (M.rows() <= 1) {
-    return M;
+  return svd(std::move(M));
+}
+
+/// How many private outputs are no function of the others.
+Index independent_secrets(const FrequencyResponse& secret) {
+  Index rank = 0;
+  for (const double frequency : ordinary_frequencies) {
+    rank = std::max(rank, (with_unit_rows(secret(frequency)).values.array() > 1e-10).count());
   }
-  const Svd<Complex> parts = svd(M);
-  const Index rank = (parts.values.array() > 1e-10).count();
-  M.setZero();
-  M.topRows(rank) = parts.V.leftCols(rank).adjoint();
-  return M;
+  return rank;
 }
 
 }  // namespace
@@ -59,26 +61,35 @@ SpectralView::SpectralView(const ObservedProcess& process, const StateSpace& dri
     : observed_(process.signals.C.rows()),
       innovations_(innovation_system(process.signals, driven)),
       secret_(secret_system(process, driven)),
-      secrets_(secret_(1).rows()) {}
+      secrets_(independent_secrets(secret_)) {}
 
 SpectralView::Point SpectralView::operator()(double frequency) const {
   const ComplexMatrix both = innovations_(frequency);
-  const ComplexMatrix seen = both.leftCols(both.cols() - observed_);
-  ComplexMatrix secret = orthonormal_rows(secret_(frequency));
-  ComplexMatrix overlap = secret * seen.adjoint();
-  if (secrets_ > observed_) {
-    // The other private directions are independent of all that is observed.
-    const ComplexMatrix turn = svd(overlap).U.adjoint();
-    secret = turn * secret;
-    overlap = turn * overlap;
+  const ComplexMatrix seen = both.leftCols(both.cols() - observed_).adjoint();
+  const ComplexMatrix secret = with_unit_rows(secret_(frequency)).V.leftCols(secrets_);
+  const ComplexMatrix overlap = seen.adjoint() * secret;
+  // I − G G* comes from what the projection leaves, and is made diagonal, so that its small entries
+  // are accurate. Private directions beyond the rank are independent of all that is observed.
+  const Svd<Complex> left = svd(ComplexMatrix(secret - seen * overlap));
+  const ComplexMatrix turn = left.V.rightCols(rank());
+  const ComplexMatrix G = overlap * turn;
+  ComplexMatrix unexplained = ComplexMatrix::Zero(rank(), rank());
+  for (Index i = 0; i < rank(); ++i) {
+    unexplained(i, i) = std::pow(left.values(secrets_ - rank() + i), 2) + 1e-32;
   }
-  // I − G G*, from what the projection leaves, so that it is accurate when it is small.
-  ComplexMatrix unexplained = gram(ComplexMatrix(secret - overlap * seen));
-  if (secrets_ > 1) {
-    const ComplexMatrix padding = ComplexMatrix::Identity(rank(), rank()) - gram(secret);
-    unexplained += padding.norm() > 1e-6 ? padding : ComplexMatrix::Zero(rank(), rank());
-  }
-  return {{overlap.conjugate(), unexplained.conjugate()}, both.rightCols(observed_).transpose()};
+  return {{G.transpose(), std::move(unexplained)}, both.rightCols(observed_).transpose()};
+}
+
+bool SpectralView::gives_away(const std::function<ComplexMatrix(double)>& noise) const {
+  return std::ranges::all_of(ordinary_frequencies, [&](double frequency) {
+    const auto [coherence, whiten] = (*this)(frequency);
+    // What is explained down to rounding is explained exactly; those directions come last.
+    const Index exact = (coherence.unexplained.diagonal().real().array() < 1e-17).count();
+    const ComplexMatrix E = noise(frequency) * whiten;
+    const ComplexMatrix directions = coherence.G.bottomRows(exact);
+    const Vector cover = svd(ComplexMatrix(E * directions.adjoint())).values;
+    return (cover.array() > 1e-8 * E.norm()).count() < exact;
+  });
 }
 
 double growth_leakage(const ObservedProcess& process) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 
 #include "design/leakage.hpp"
 #include "model/signals.hpp"
@@ -21,6 +22,10 @@ class SpectralView {
     ComplexMatrix whiten;
   };
   [[nodiscard]] Point operator()(double frequency) const;
+
+  /// Whether some of the private signal can be had exactly, under noise with this factor at each
+  /// frequency: a row for each source, and a column for each observed channel.
+  [[nodiscard]] bool gives_away(const std::function<ComplexMatrix(double)>& noise) const;
 
   [[nodiscard]] Index observed() const { return observed_; }
   /// The rows of G: as many sources as noise can have a use for.

@@ -1,8 +1,6 @@
 // `stream`, in three solves: the best spectrum on a grid that follows it, then the best filter
 // with the poles that fit that spectrum, then a last scaling by the filter's exact load.
 #include <cmath>
-#include <cstdio>
-#include <cstdlib>
 #include <limits>
 
 #include "design/certify.hpp"
@@ -17,8 +15,12 @@ namespace {
 /// The tolerance is on the Gauss rule's error; the Kronrod rule that is used errs far less.
 constexpr GridOptions design_grid{
     .relative_tolerance = 0, .absolute_tolerance = 2e-3, .min_panels = 4, .max_panels = 200};
-/// A gap that is small beside what the grid and the filter lose anyway.
-constexpr double rough_tolerance = 1e-4;
+
+/// A gap that is small beside what the grid and the filter lose anyway. Each input's entropy adds
+/// to the cost's range.
+double rough_tolerance(const Task& task) {
+  return 1e-4 * (1 + task.mechanism.input_weight * static_cast<double>(task.entropic.size()));
+}
 
 /// The spectrum problem, with the hiding noise held to the span of a fitted basis. The variables
 /// are the basis's coefficients, then the spectrum problem's input factors.
@@ -69,9 +71,10 @@ class FilterCoefficients final : public Problem {
 };
 
 /// Solves roughly and refines the grid in turn, until the grid resolves the solution.
-void solve_spectrum(SpectrumProblem& problem, const Budget& budget, double tolerance,
+void solve_spectrum(SpectrumProblem& problem, const Budget& budget, const Task& task,
                     WarmStart& warm, Effort& effort) {
-  SolveOptions options{.tolerance = std::max(tolerance, rough_tolerance), .certify = false};
+  SolveOptions options{.tolerance = std::max(task.tolerance, 3 * rough_tolerance(task)),
+                       .certify = false};
   const Index per_node = 2 * (problem.hiding_size() + problem.input_size());
   if (warm.grid.nodes.empty() || warm.solution.x.size() != per_node * std::ssize(warm.grid.nodes)) {
     warm = {.grid = grid_for_poles(problem.poles(), design_grid)};
@@ -84,9 +87,6 @@ void solve_spectrum(SpectrumProblem& problem, const Budget& budget, double toler
       options.warm.x += 0.02 * problem.start();
     }
     warm.solution = solve(problem, budget, options, effort);
-    if (std::getenv("TS"))
-      std::fprintf(stderr, "nodes %zu evals %ld t %.3f\n", warm.grid.nodes.size(),
-                   effort.evaluations(), effort.seconds());
     std::optional<FrequencyGrid> finer = refined(warm.grid, problem.densities(), design_grid);
     if (!finer || effort.exhausted()) {
       break;
@@ -97,7 +97,8 @@ void solve_spectrum(SpectrumProblem& problem, const Budget& budget, double toler
   }
   warm.solution = solve(
       problem, budget,
-      {.tolerance = std::max(tolerance, rough_tolerance / 10), .warm = warm.solution}, effort);
+      {.tolerance = std::max(task.tolerance, rough_tolerance(task) / 10), .warm = warm.solution},
+      effort);
 }
 
 /// The filter, with its outputs on these of all channels.
@@ -116,10 +117,8 @@ Outcome design_stream(const Task& task, WarmStart& warm, Effort& effort) {
   if (problem.hiding_size() + problem.input_size() == 0) {
     return {stream_noise(white), std::numeric_limits<double>::infinity()};
   }
-  solve_spectrum(problem, budget, task.tolerance, warm, effort);
+  solve_spectrum(problem, budget, task, warm, effort);
   const Solution& ideal = warm.solution;
-  if (std::getenv("TS"))
-    std::fprintf(stderr, "ideal evals %ld t %.3f\n", effort.evaluations(), effort.seconds());
 
   StateSpace filter = static_gain(Matrix(all.rows(), 0));
   Load prices = ideal.prices;
@@ -127,11 +126,9 @@ Outcome design_stream(const Task& task, WarmStart& warm, Effort& effort) {
     SpectralFit fit = fit_spectrum(
         FilterCoefficients::hiding_factors(problem, ideal.x, std::ssize(warm.grid.nodes)),
         problem.sources(), warm.grid);
-    if (std::getenv("TS"))
-      std::fprintf(stderr, "order %ld t %.3f\n", fit.chain.A.rows(), effort.seconds());
     FilterCoefficients restricted{problem, fit, ideal.x};
     const Solution best = solve(restricted, budget,
-                                {.tolerance = std::max(task.tolerance, rough_tolerance),
+                                {.tolerance = std::max(task.tolerance, rough_tolerance(task)),
                                  .certify = false,
                                  .warm = {.x = {}, .multipliers = ideal.multipliers}},
                                 effort);
@@ -139,8 +136,6 @@ Outcome design_stream(const Task& task, WarmStart& warm, Effort& effort) {
     prices = best.prices;
     filter = onto_channels(series(fitted_filter(fit, problem.sources()), problem.hiding_filter()),
                            task.hiding, all);
-    if (std::getenv("TS"))
-      std::fprintf(stderr, "polished evals %ld t %.3f\n", effort.evaluations(), effort.seconds());
   }
 
   // At given prices the best input spectrum is weight · (M* Λ M + diag μ)⁻¹, which is rational.
@@ -151,7 +146,6 @@ Outcome design_stream(const Task& task, WarmStart& warm, Effort& effort) {
       filter, onto_channels(inputs, task.entropic, std::sqrt(task.mechanism.input_weight) * all));
 
   const double scale = std::sqrt(budget.headroom(stationary_load(filter, map)));
-  if (std::getenv("TS")) std::fprintf(stderr, "scale %.6f t %.3f\n", scale, effort.seconds());
   filter = series(filter, static_gain(scale * all));
   return {stream_noise(sum_of_independent(filter, white)), ideal.bound, ideal.converged};
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "design/lq_step.hpp"
 #include "numeric/riccati.hpp"
 
 namespace plantveil {
@@ -132,24 +133,20 @@ WindowPath::Shaping WindowPath::shaping(const Load& prices) const {
   const Index width = std::ssize(channels_);
   const Matrix root = covariance_factor(prices.residual.leftCols(C.rows())).transpose();
   const Matrix caps = Vector(prices.variance(channels_, 0)).cwiseSqrt().asDiagonal();
-  const auto inverse_of = [&](const Matrix& R) -> Matrix {
-    return invert_lower(Matrix(R.topLeftCorner(width, width).transpose())).transpose();
-  };
   std::vector<StateSpace> steps;
   if (memory_ == FilterMemory::one_step) {
-    const Matrix R = triangular_factor(stacked(stacked(root * D, root * C * B), caps));
-    steps.assign(static_cast<std::size_t>(horizon_), static_gain(inverse_of(R)));
+    const Matrix stage = stacked(root * D, caps);
+    const Matrix to_go = root * C;
+    steps.assign(static_cast<std::size_t>(horizon_),
+                 static_gain(lq_step(Matrix(F.rows(), 0), B, stage, to_go).direct));
   } else {
-    // The backward recursion of linear-quadratic control, in square-root form, over [v; x].
     const Matrix stage =
         stacked(root * side_by_side(D, C), side_by_side(caps, Matrix::Zero(width, F.rows())));
     Matrix to_go = covariance_factor(tail_price(prices.residual)).transpose();
     for (Index step = 0; step < horizon_; ++step) {
-      const Matrix R = triangular_factor(stacked(stage, to_go * side_by_side(B, F)));
-      const Matrix direct = inverse_of(R);
-      const Matrix feedback = -direct * R.topRightCorner(width, F.rows());
+      auto [direct, feedback, earlier] = lq_step(F, B, stage, to_go);
       steps.push_back({F + B * feedback, B * direct, feedback, direct});
-      to_go = R.bottomRightCorner(R.rows() - width, F.rows());
+      to_go = std::move(earlier);
     }
     std::ranges::reverse(steps);
   }

@@ -77,7 +77,7 @@ Vector WindowProblem::start() const {
   if (outputs_.sources > 0) {
     const Matrix even = 0.5 * level * identity(outputs_.path.columns());
     const Leakage<double> leakage{view_.coherence, view_.whiten(outputs_.shaping.map(even))};
-    if (!std::isfinite(leakage.value())) {
+    if (leakage.is_exact()) {
       throw Unhideable{};
     }
     X = outputs_.shaping.map.adjoint(view_.whiten.adjoint(leakage.slope_factor()));
@@ -107,7 +107,7 @@ double WindowProblem::evaluate(const Vector& x, Load& load) {
   leakage_gradient_ = view_.whiten.adjoint(leakage_.gradient());
   outputs_.path.add_load(outputs_.noise, load);
   inputs_.path.add_load(inputs_.noise, load);
-  return leakage_.value() -
+  return 2 * view_.growth + leakage_.value() -
          task_.mechanism.input_weight * (2 * input_diagonal_.array().log().sum() + entropy_offset_);
 }
 
@@ -135,7 +135,7 @@ double WindowProblem::least_priced_objective(const Load& prices) const {
   for (Index first = 0; first < blocks.cols(); first += blocks.rows()) {
     least += least_priced_entropy<double>(blocks.middleCols(first, blocks.rows()), weight);
   }
-  return least - weight * entropy_offset_;
+  return 2 * view_.growth + least - weight * entropy_offset_;
 }
 
 WindowNoise WindowProblem::noise(const Vector& x) const {

@@ -1,11 +1,14 @@
 // Two square-root Kalman filters whiten the outputs and the private signal. Each step of either is
-// an orthogonal map, so G comes from products of contractions: no covariance of the plant itself is
-// formed, and unstable plants lose no accuracy.
+// an orthogonal map, so G comes from products of contractions, and no covariance of the plant
+// itself is formed.
 #include "design/window_view.hpp"
 
 #include <fmt/core.h>
 
+#include <cmath>
 #include <limits>
+
+#include "design/lq_step.hpp"
 
 #include "model/signals.hpp"
 #include "plantveil/error.hpp"
@@ -24,11 +27,13 @@ struct Innovation {
 
 class SquareRootFilter {
  public:
-  SquareRootFilter(StateSpace system, const Matrix& first_error)
-      : system_(std::move(system)), error_(first_error), sizes_(first_error.rowwise().norm()) {}
+  explicit SquareRootFilter(const Matrix& first_error)
+      : error_(first_error), sizes_(first_error.rowwise().norm()) {}
 
-  Innovation step() {
-    const auto& [A, B, C, D] = system_;
+  [[nodiscard]] const Matrix& error() const { return error_; }
+
+  Innovation step(const StateSpace& system) {
+    const auto& [A, B, C, D] = system;
     const Matrix residual = side_by_side(C * error_, D);
     const Matrix next = side_by_side(A * error_, B);
     if (!(next.lpNorm<Eigen::Infinity>() < 1e140)) {
@@ -55,7 +60,6 @@ class SquareRootFilter {
   }
 
  private:
-  StateSpace system_;
   Matrix error_;  ///< Φ.
   Vector sizes_;  ///< Of the state's entries before the last correction.
 };
@@ -101,32 +105,84 @@ class CrossCovariance {
   Matrix seen_past_;    ///< Between the output filter's ω and earlier private innovations.
 };
 
+/// The outputs and the private outputs over a window, driven by white noise.
+struct WindowProcess {
+  Matrix first_state;  ///< A factor of its covariance.
+  std::vector<StateSpace> steps;
+  double growth = 0;
+};
+
+StateSpace rows_of(const StateSpace& system, Index first, Index count) {
+  return {system.A, system.B, system.C.middleRows(first, count), system.D.middleRows(first, count)};
+}
+
+/// Growth makes I − G G' smaller than rounding. So condition on m, the last state plus noise 1e4
+/// times wider than either signal's uncertainty about it. Both signals give m all but exactly, so
+/// I(s; ỹ) = I(m; x) + I(s; ỹ | m), overstated by about 1e-8; and given m, little growth is left.
+void condition_on_growth(WindowProcess& process, const Plant& plant) {
+  const Index outputs = plant.C.rows();
+  SquareRootFilter seen{process.first_state};
+  SquareRootFilter secret{process.first_state};
+  for (const StateSpace& step : process.steps) {
+    seen.step(rows_of(step, 0, outputs));
+    secret.step(rows_of(step, outputs, plant.S.rows()));
+  }
+  const Vector reach = short_gramian(plant.A, plant.Q + gram(process.first_state)).diagonal();
+  const Vector floor = (reach.array() > 0).select(reach.cwiseAbs().cwiseSqrt(), 1.0);
+  const Matrix spread =
+      side_by_side(side_by_side(seen.error(), secret.error()), floor.asDiagonal());
+  Matrix to_go = 1e-4 * invert_lower(Matrix(triangular_factor(spread.transpose()).transpose()));
+
+  for (auto step = process.steps.rbegin(); step != process.steps.rend(); ++step) {
+    const auto [A, B, C, D] = *step;
+    auto [direct, feedback, earlier] =
+        lq_step(A, B, Matrix::Identity(B.cols(), B.cols() + A.cols()), to_go);
+    *step = {A + B * feedback, B * direct, C + D * feedback, D * direct};
+    process.growth -= log_det_of_factor(direct) / 2;
+    to_go = std::move(earlier);
+  }
+  const Matrix& first = process.first_state;
+  const Matrix direct =
+      lq_step(Matrix(first.rows(), 0), first, identity(first.cols()), to_go).direct;
+  process.growth -= log_det_of_factor(direct) / 2;
+  process.first_state = first * direct;
+}
+
+WindowProcess window_process(const Plant& plant, Index horizon) {
+  WindowProcess process{
+      covariance_factor(plant.P0 ? *plant.P0 : solve_riccati(filter_problem(plant)).P),
+      std::vector<StateSpace>(
+          static_cast<std::size_t>(horizon),
+          driven_by_white_noise(observed_process(plant, Eavesdropper::knows_inputs)))};
+  if (std::pow(spectral_radius(plant.A), horizon) > 1e3) {
+    condition_on_growth(process, plant);
+  }
+  return process;
+}
+
 }  // namespace
 
 WindowView view_window(const Plant& plant, Index horizon, const std::vector<Index>& noisy_outputs) {
   const Index outputs = plant.C.rows();
   const Index secrets = plant.S.rows();
-  const auto [A, B, C, D] =
-      driven_by_white_noise(observed_process(plant, Eavesdropper::knows_inputs));
-  const Matrix first_error =
-      covariance_factor(plant.P0 ? *plant.P0 : solve_riccati(filter_problem(plant)).P);
-  SquareRootFilter seen_filter{{A, B, plant.C, D.topRows(outputs)}, first_error};
-  SquareRootFilter secret_filter{{A, B, plant.S, D.bottomRows(secrets)}, first_error};
-
-  CrossCovariance cross{horizon * secrets, horizon * outputs, first_error.cols()};
+  const auto [first_state, steps, growth] = window_process(plant, horizon);
+  SquareRootFilter seen_filter{first_state};
+  SquareRootFilter secret_filter{first_state};
+  CrossCovariance cross{horizon * secrets, horizon * outputs, first_state.cols()};
   std::vector<StateSpace> whitening;
-  for (Index step = 0; step < horizon; ++step) {
-    const Innovation seen = seen_filter.step();
+  for (const StateSpace& step : steps) {
+    const StateSpace sensed = rows_of(step, 0, outputs);
+    const Innovation seen = seen_filter.step(sensed);
     if (seen.size < outputs) {
       throw InputError(fmt::format(
           "with this 'P0' and 'R', an output at step {} of a window has no uncertainty. Leave P0 "
           "out, or give every sensor some noise in R",
-          step + 1));
+          whitening.size() + 1));
     }
-    cross.add(secret_filter.step(), seen);
+    cross.add(secret_filter.step(rows_of(step, outputs, secrets)), seen);
     const Matrix L = seen.gain * seen.whiten;
-    whitening.push_back(
-        with_inputs({A - L * plant.C, L, -seen.whiten * plant.C, seen.whiten}, noisy_outputs));
+    whitening.push_back(with_inputs(
+        {step.A - L * sensed.C, L, -seen.whiten * sensed.C, seen.whiten}, noisy_outputs));
   }
 
   // The leakage depends on G' G alone, so G needs no more rows than columns.
@@ -137,7 +193,7 @@ WindowView view_window(const Plant& plant, Index horizon, const std::vector<Inde
     G = triangular_factor(std::move(G));
   }
   Matrix unexplained = identity(G.rows()) - gram(G);
-  return {{std::move(G), std::move(unexplained)}, CausalMap{whitening}};
+  return {{std::move(G), std::move(unexplained)}, CausalMap{whitening}, growth};
 }
 
 double unmasked_leakage(const WindowView& view) {
@@ -145,7 +201,7 @@ double unmasked_leakage(const WindowView& view) {
   if (!factor || (factor->diagonal().array().square() < 1e-13).any()) {
     return std::numeric_limits<double>::infinity();
   }
-  return std::abs(log_det_of_factor(*factor)) / 2;
+  return view.growth + std::abs(log_det_of_factor(*factor)) / 2;
 }
 
 }  // namespace plantveil

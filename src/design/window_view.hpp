@@ -12,6 +12,8 @@ namespace plantveil {
 struct WindowView {
   Coherence<double> coherence;  ///< No rows if no sensor sees the private output.
   CausalMap whiten;             ///< From noise on the chosen outputs to the whitened outputs.
+  /// What an unstable plant's growth reveals over the window, on top of what the coherence gives.
+  double growth = 0;
 };
 
 [[nodiscard]] WindowView view_window(const Plant& plant, Index horizon,

@@ -167,3 +167,12 @@ def test_a_window_that_would_not_fit_in_memory_is_refused_at_once(cli, reactor):
 
     message = cli.refusal("design", reactor, "--method=window", "--horizon=5000", preexec_fn=limit)
     assert "GB of memory" in message
+
+
+def test_a_secret_that_a_noise_free_channel_gives_away_is_refused(cli):
+    model = {"A": 0.9, "C": [[1], [1]], "Q": 1, "R": np.diag([0, 1]), "private": 1}
+    plain.write_model(cli.folder / "model.json", model)
+    for method in ("stream", "window"):
+        options = [f"--method={method}", "--max-distortion=y1=0"]
+        result = cli.refusal("design", "model.json", *options)
+        assert "give the private output exactly" in result

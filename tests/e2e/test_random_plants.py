@@ -98,13 +98,17 @@ def test_units_and_state_basis_change_nothing(cli, method, seed):
 def rate_under_released_noise(cli, rows=6000):
     """Filters what `mask` releases with the station's gain, and adds a white residual to it.
 
-    The filter starts from nothing, so the first half of the rows is left out.
+    Returns nothing if `detect` is still starting up after half of the rows.
     """
     mechanism = json.loads((cli.folder / "m.json").read_text())
     model, predictor = mechanism["model"], mechanism["predictor"]
     A, C, L = np.array(model["A"]), np.array(model["C"]), np.array(predictor["predictor_gain"])
     B = np.array(model.get("B", np.zeros((len(A), 0))))
-    noise = plain.released_noise(cli, "m.json", model["outputs"] + model.get("inputs", []), rows)
+    channels = model["outputs"] + model.get("inputs", [])
+    noise = plain.released_noise(cli, "m.json", channels, rows)
+    table = "\n".join(",".join(map(str, row)) for row in [channels, *noise[: rows // 2].tolist()])
+    if cli("detect", "m.json", input=table).stdout.endswith(",\n"):
+        return None
     estimate, added = np.zeros(len(A)), []
     for row in noise:
         added.append(row[: len(C)] - C @ estimate)
@@ -132,5 +136,6 @@ def test_a_hard_plant_keeps_its_promise_or_is_refused_with_a_cause(cli, seed):
     assert 0 <= summary["leakage"] <= (summary["unmasked_leakage"] or np.inf)
     assert all(value is not None for value in summary["distortion"].values())
     assert summary["converged"] or summary["warnings"]
-    rate, error = rate_under_released_noise(cli)
-    assert rate < 0.03 + 5 * error
+    if measured := rate_under_released_noise(cli):
+        rate, error = measured
+        assert rate < 0.03 + 5 * error

@@ -18,7 +18,11 @@ def rows_of(reference, plant, method):
 
 def arguments(plant, row):
     keys = ("method", "false_alarm", "epsilon", "input_weight", "horizon")
-    return ["design", plant, *(f"--{key.replace('_', '-')}={row[key]}" for key in keys if key in row)]
+    return [
+        "design",
+        plant,
+        *(f"--{key.replace('_', '-')}={row[key]}" for key in keys if key in row),
+    ]
 
 
 def promise(row):

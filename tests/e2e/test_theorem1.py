@@ -51,7 +51,9 @@ def test_window_figures_are_those_of_the_stored_noise(cli, changes):
 
 @pytest.mark.parametrize("private", [[[1, 1, 0]], [[1, 1, 0], [0, 0, 1]], np.eye(3)])
 def test_stream_figures_are_those_of_the_stored_filter(cli, private):
-    plant = plain.Plant(plain.write_model(cli.folder / "model.json", COUPLED | {"private": private}))
+    plant = plain.Plant(
+        plain.write_model(cli.folder / "model.json", COUPLED | {"private": private})
+    )
     design = cli.json("design", "model.json", "-o", "m.json")
     noise = plain.noise_matrices(cli.folder / "m.json")
     z = np.exp(1j * np.pi * (np.arange(4000) + 0.5) / 4000)[:, None, None]

@@ -148,9 +148,7 @@ void measure_information(const StreamNoise& noise, const Plant& plant, Figures& 
   poles << view.poles(), response.poles();
   const Vector mean = adapt_grid(
                           [&](double frequency) {
-                            // Right at an integrator's pole, rounding can leave nothing
-                            // unexplained.
-                            Vector values = densities(frequency).cwiseMin(100 * (1 + view.rank()));
+                            Vector values = densities(frequency);
                             values(0) = masked_finite ? values(0) : 0;
                             values(1) = unmasked_finite ? values(1) : 0;
                             return values;

@@ -13,6 +13,7 @@
 #include "design/leakage.hpp"
 #include "design/options.hpp"
 #include "design/predictable.hpp"
+#include "model/mechanism_parts.hpp"
 #include "model/signals.hpp"
 #include "numeric/blas_threads.hpp"
 
@@ -43,6 +44,14 @@ Design finish(const Task& task, Outcome outcome) {
   Mechanism& mechanism = design.mechanism = task.mechanism;
   mechanism.noise = std::move(outcome.noise);
   mechanism.figures = certify(mechanism, task.eavesdropper);
+  // Where large noises cancel, rounding can leave the rate a hair over its limit.
+  const bool limited =
+      task.limits.alarms == AlarmLimit::quantile && !mechanism.figures.distortion.isZero(0);
+  for (int digits = 7;
+       digits > 1 && limited && mechanism.figures.false_alarm_rate > task.limits.rate; --digits) {
+    mechanism.noise = scaled(std::move(mechanism.noise), 1 - std::pow(0.1, digits));
+    mechanism.figures = certify(mechanism, task.eavesdropper);
+  }
   const double gap = mechanism.figures.cost - outcome.bound;
   mechanism.figures.gap = gap > 0 ? gap : 0;
   design.converged = outcome.converged;
@@ -180,7 +189,7 @@ void tell_of_risks(Design& design, const DesignOptions& options, const Effort& e
 }  // namespace
 
 Design design_at_epsilon(const Mechanism& silent, const DesignOptions& options, WarmStart& warm,
-                         Effort& effort) {
+                         Effort& effort) try {
   Task task = task_for(silent, options);
   std::optional<SingleThreadedBlas> one_thread;
   if (task.horizon == 1 || window_entries(task) < 2e5) {
@@ -202,6 +211,11 @@ Design design_at_epsilon(const Mechanism& silent, const DesignOptions& options, 
   design.evaluations = effort.evaluations();
   design.seconds = effort.seconds();
   return design;
+} catch (const std::domain_error& error) {
+  throw InputError(fmt::format(
+      "the plant is too ill-conditioned for double precision ({}). Look for a mode that is barely "
+      "seen or barely driven, and for sensors with almost no noise",
+      error.what()));
 }
 
 }  // namespace plantveil

@@ -14,7 +14,7 @@ namespace plantveil {
 namespace {
 
 /// The shares of the budget that are tried for dither, and for white noise on isolated channels.
-constexpr std::array dither_shares{0.02, 0.5, 0.95};
+constexpr std::array dither_shares{0.1, 0.5, 0.95};
 constexpr std::array white_shares{0.3, 0.8};
 
 std::vector<Index> noisy_channels(const Task& task) {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "design/certify.hpp"
 #include "design/shaping.hpp"
 
 namespace plantveil {
@@ -27,6 +28,16 @@ ObservedProcess process_under_white_noise(const Task& task) {
 
 StateSpace residual_map_of(const Task& task) {
   return residual_map(task.mechanism.plant, task.mechanism.predictor);
+}
+
+/// A size for noise on each hiding channel, and 0 on the others.
+Vector reach_of(const Task& task) {
+  const Vector scales = channel_scales(task.mechanism.plant, task.mechanism.predictor);
+  Vector reach = Vector::Zero(scales.size());
+  for (const Index channel : task.hiding) {
+    reach(channel) = std::min(scales(channel), task.mechanism.max_distortion(channel));
+  }
+  return reach;
 }
 
 }  // namespace
@@ -55,6 +66,10 @@ SpectrumProblem::SpectrumProblem(const Task& task, const Budget& budget)
     if ((node.coherence.G * node.whiten.adjoint()).norm() > 1e-10 * node.whiten.norm()) {
       sources_ = view_.rank();
     }
+  }
+  const Matrix any_noise = white_factor(reach_of(task).head(view_.observed())).transpose();
+  if (view_.gives_away([&](double) { return ComplexMatrix(any_noise.cast<Complex>()); })) {
+    throw Unhideable{};
   }
 }
 
@@ -134,7 +149,7 @@ Vector SpectrumProblem::start() const {
     const Node& node = *state.node;
     if (sources_ > 0) {
       const Leakage<Complex> even{node.coherence, 0.5 * level * node.whiten};
-      if (!(even.value() < 60 * static_cast<double>(sources_))) {
+      if (!std::isfinite(even.value())) {
         throw Unhideable{};
       }
       factor_at(x, hiding_offset(i), sources_, node.whiten.rows()) =

@@ -155,6 +155,7 @@ WindowNoise WindowProblem::noise(const Vector& x) const {
 Outcome design_window(const Task& task, WarmStart& warm, Effort& effort) {
   const Budget budget{task.limits, task.horizon};
   WindowProblem problem{task, budget};
+  effort.report();
   if (problem.size() == 0) {
     return {problem.noise({}), std::numeric_limits<double>::infinity()};
   }

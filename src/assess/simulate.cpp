@@ -17,10 +17,7 @@ namespace {
 constexpr double largest_signal = 1e150;
 constexpr Index most_recorded_values = 1'000'000'000;
 
-struct ScheduledFault {
-  Fault fault;
-  FaultDirection direction;
-};
+using ScheduledFault = std::pair<Fault, FaultDirection>;
 
 ScheduledFault scheduled(const Plant& plant, const Fault& fault) {
   if (!std::isfinite(fault.size)) throw InputError("fault: its size must be a finite number.");

@@ -30,6 +30,25 @@ StateSpace residual_map_of(const Task& task) {
   return residual_map(task.mechanism.plant, task.mechanism.predictor);
 }
 
+/// In the joint design, noise that breaks a tight relation between channels, such as a control law,
+/// is wasted: the eavesdropper sees it and removes it. Pricing what is seen puts those relations
+/// into the filter; without them the problem is badly conditioned.
+StateSpace hiding_shape(const Task& task, const Pricing& unit) {
+  const StateSpace map = residual_map_of(task);
+  if (task.eavesdropper == Eavesdropper::knows_inputs) {
+    return shaping_filter(map, task.hiding, unit.prices);
+  }
+  const FilterProblem signals = process_under_white_noise(task).signals;
+  const auto [P, L, Sigma] = solve_riccati(signals);
+  const Matrix W = whitener(Sigma);
+  const StateSpace both{block_diagonal(map.A, signals.A - L * signals.C), stacked(map.B, -L),
+                        block_diagonal(map.C, W * signals.C), stacked(map.D, W)};
+  // The leakage's curvature is about the whole allowance across the noise, and less along it.
+  const Matrix seen_price = unit.allowance / 4 * identity(W.rows());
+  return shaping_filter(both, task.hiding,
+                        {block_diagonal(unit.prices.residual, seen_price), unit.prices.variance});
+}
+
 /// A size for noise on each hiding channel, and 0 on the others.
 Vector reach_of(const Task& task) {
   const Vector scales = channel_scales(task.mechanism.plant, task.mechanism.predictor);
@@ -46,7 +65,7 @@ SpectrumProblem::SpectrumProblem(const Task& task, const Budget& budget)
     : task_(task),
       unit_(budget.unit_pricing()),
       view_(process_under_white_noise(task)),
-      hiding_filter_(shaping_filter(residual_map_of(task), task.hiding, unit_.prices)),
+      hiding_filter_(hiding_shape(task, unit_)),
       input_filter_(shaping_filter(residual_map_of(task), task.entropic, unit_.prices)),
       residual_response_(residual_map_of(task)),
       hiding_response_(hiding_filter_),

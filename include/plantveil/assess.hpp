@@ -98,7 +98,7 @@ struct FaultAssessment {
 /// Bounds on what disturbances that are not Gaussian add to the Gaussian leakage, in nats per step.
 struct LeakageExcess {
   Index horizon = 0;      ///< The length of the record that they are for.
-  double divergence = 0;  ///< The sources' distance from Gaussian: the tightest bound.
+  double divergence = 0;  ///< The sources' distance from Gaussian.
   double proposition_1 = 0;
   double proposition_2 = 0;  ///< As the paper applies it, with the Gaussian's maximum density.
   double proposition_2_real_peaks = 0;  ///< With the real maximum densities, at most this.

@@ -176,3 +176,8 @@ def test_a_secret_that_a_noise_free_channel_gives_away_is_refused(cli):
         options = [f"--method={method}", "--max-distortion=y1=0"]
         result = cli.refusal("design", "model.json", *options)
         assert "give the private output exactly" in result
+
+
+def test_a_repeatable_option_leaves_the_next_word_alone(cli, reactor):
+    design = cli.json("design", "--max-distortion", "0.1", "--max-distortion", "u1=2", reactor)
+    assert design["max_distortion"] == {"y1": 0.1, "y2": 0.1, "u1": 2}

@@ -6,6 +6,7 @@ option(PLANTVEIL_TESTS "Build the tests" OFF)
 option(PLANTVEIL_BENCHMARKS "Build the benchmarks" OFF)
 option(PLANTVEIL_FUZZ "Build the fuzzers (needs Clang)" OFF)
 option(PLANTVEIL_PYTHON "Build the Python module (needs nanobind)" OFF)
+option(PLANTVEIL_THREAD_SANITIZER "Check the code that runs in threads for races" OFF)
 # Parsing Eigen takes most of a file's compile time, so each target is compiled as one source.
 option(CMAKE_UNITY_BUILD "Compile each target as one source" ON)
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)

@@ -25,10 +25,13 @@ class Run:
     status: int
     output: str
 
-    def json(self) -> Any:
+    def checked(self) -> "Run":
         if self.status != 0:
             raise RuntimeError(f"the command ended with status {self.status}")
-        return json.loads(self.output)
+        return self
+
+    def json(self) -> Any:
+        return json.loads(self.checked().output)
 
 
 def measure(*command: object) -> Run:

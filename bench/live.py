@@ -21,7 +21,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-ROOT = Path(__file__).resolve().parent.parent
+from harness import PROGRAM, REACTOR, ROOT, header, row
+
 Process = subprocess.Popen[bytes]
 
 
@@ -45,13 +46,13 @@ def cpu_seconds(process: Process) -> float:
 class Scene:
     """A new broker with the documented settings, and the processes on it."""
 
-    def __init__(self, program: Path, plants: int, cleanup: contextlib.ExitStack) -> None:
-        self.program, self.plants, self.cleanup = program, plants, cleanup
-        self.peer = program.with_name("live_peer")
+    def __init__(self, plants: int, cleanup: contextlib.ExitStack) -> None:
+        self.plants, self.cleanup = plants, cleanup
+        self.peer = PROGRAM.with_name("live_peer")
         # /tmp may be in memory, where a commit would cost nothing.
         self.folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(dir="/var/tmp")))
         self.started = 0
-        design = [str(program), "design", str(ROOT / "examples/reactor.json"), "-o", "m.json"]
+        design = [str(PROGRAM), "design", str(REACTOR), "-o", "m.json"]
         subprocess.run(design, cwd=self.folder, check=True, capture_output=True)
         (self.folder / "fleet").mkdir()
         for plant in range(plants):
@@ -88,7 +89,7 @@ class Scene:
             return self.start("subscribed", self.peer, kind, self.port, source, sink)
         ends = [self.url(f"{source}/+"), "-o", self.url(f"{sink}/+")]
         state = ["--state", f"state{self.started}"]
-        return self.start("subscribed", self.program, kind, "fleet", *ends, *state, *options)
+        return self.start("subscribed", PROGRAM, kind, "fleet", *ends, *state, *options)
 
     def url(self, topic: str) -> str:
         return f"mqtt://127.0.0.1:{self.port}/{topic}"
@@ -98,9 +99,9 @@ class Scene:
         return [self.hop(kind, *topics[i : i + 2]) for i, kind in enumerate(kinds)]
 
     def piped_chain(self) -> list[Process]:
-        mask = [self.program, "mask", "m.json", self.url("in/0"), "--state", "plant"]
+        mask = [PROGRAM, "mask", "m.json", self.url("in/0"), "--state", "plant"]
         first = self.start("subscribed", *mask)
-        detect = [self.program, "detect", "m.json", "--state", "station"]
+        detect = [PROGRAM, "detect", "m.json", "--state", "station"]
         return [first, self.start("", *detect, stdin=first.stdout)]
 
     def start_load(
@@ -122,25 +123,15 @@ def result_of(load: Process) -> Result:
 
 
 @contextlib.contextmanager
-def scene_for(program: Path, plants: int = 1) -> Iterator[Scene]:
+def scene_for(plants: int = 1) -> Iterator[Scene]:
     with contextlib.ExitStack() as cleanup:
-        yield Scene(program, plants, cleanup)
-
-
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def header(*cells: str) -> None:
-    print()
-    row(*cells)
-    row(*["---"] * len(cells))
+        yield Scene(plants, cleanup)
 
 
 def one_plant(options: argparse.Namespace) -> None:
     def saturated(kinds: list[str]) -> tuple[float, float]:
         """Messages a second, and the hops' own CPU time for each, in microseconds."""
-        with scene_for(options.program) as scene:
+        with scene_for() as scene:
             hops = scene.chain(kinds)
             rate = scene.load(options.messages).rate
             return rate, 1e6 * sum(map(cpu_seconds, hops)) / options.messages
@@ -151,7 +142,7 @@ def one_plant(options: argparse.Namespace) -> None:
     delays = [f"Median delay at {options.rate:,}/s (ms)", "99th percentile (ms)"]
     header("One plant", "Messages/s", "Against relays", "CPU per message (µs)", *delays)
     for kinds, (rate, cpu) in zip(paths, medians, strict=True):
-        with scene_for(options.program) as scene:
+        with scene_for() as scene:
             scene.chain(kinds)
             paced = scene.load(3 * options.rate, options.rate)
         ratio = rate / medians[paths.index(["relay"] * len(kinds))][0]
@@ -168,7 +159,7 @@ def fleets(options: argparse.Namespace) -> None:
         ("two stations", "detect", [["--shard", "1/2"], ["--shard", "2/2"]]),
     ]
     for name, kind, shards in cases:
-        with scene_for(options.program, options.plants) as scene:
+        with scene_for(options.plants) as scene:
             services = [scene.hop(kind, "in", "out", *shard) for shard in shards]
             rate = scene.load(options.messages).rate
             memory = " and ".join(f"{megabytes(service):.0f}" for service in services)
@@ -180,7 +171,7 @@ def long_run(options: argparse.Namespace, piped: bool) -> None:
     """The sensors send batches. A message for each sample after that is what takes the time."""
     batch = 100
     samples = options.piped_samples if piped else options.samples
-    with scene_for(options.program) as scene:
+    with scene_for() as scene:
         services = scene.piped_chain() if piped else scene.chain(["mask", "detect"])
         answers = services[-1].stdout if piped else None
         load = scene.start_load(samples // batch, batch, answers=answers)
@@ -204,7 +195,6 @@ def main() -> None:
         "long-run": functools.partial(long_run, piped=False),
         "piped-run": functools.partial(long_run, piped=True),
     }
-    program = Path(os.environ.get("PLANTVEIL_PROGRAM", ROOT / "build/bin/plantveil")).resolve()
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
     parser.add_argument("--messages", type=int, default=30_000, help="for each throughput")
@@ -213,7 +203,6 @@ def main() -> None:
     parser.add_argument("--plants", type=int, default=1000)
     parser.add_argument("--samples", type=int, default=300_000, help="in the long run")
     parser.add_argument("--piped-samples", type=int, default=1_000_000, help="in the piped run")
-    parser.set_defaults(program=program)
     options = parser.parse_args()
     for name, part in parts.items():
         if options.only in (None, name):

@@ -8,9 +8,9 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).resolve().parent.parent
-DATA = ROOT.parent / "shared/data"
-PROGRAM = Path(os.environ.get("PLANTVEIL_PROGRAM", ROOT / "build/bin/plantveil")).resolve()
+from harness import PROGRAM, SHARED
+
+DATA = SHARED / "data"
 
 HEADER = """\
 | Private | R² raw | R² designed | R² linear | R² non-linear | R² rounding \

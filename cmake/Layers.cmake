@@ -25,6 +25,15 @@ function(plantveil_configure target)
   if(NOT target IN_LIST hot_targets)
     target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O2>)
   endif()
+  # The sanitizer build would spend longer optimising these than running them.
+  if(target MATCHES "(^|_)(io|report|live|cli)(_test)?$")
+    target_compile_options(${target} PRIVATE $<$<CONFIG:Checked>:-O0>)
+  endif()
+  # Only code that runs in threads is instrumented; ccache has the rest from the release build.
+  if(PLANTVEIL_THREAD_SANITIZER AND target MATCHES "mask|detect|assess|live")
+    target_compile_options(${target} PRIVATE -O1 -fsanitize=thread)
+    target_link_options(${target} PUBLIC -fsanitize=thread)
+  endif()
   # OpenBLAS picks its vector instructions at run time, so the binaries stay portable.
   target_compile_definitions(${target} PUBLIC ${eigen_alignment} PRIVATE EIGEN_USE_BLAS)
   target_link_libraries(${target} PUBLIC Eigen3::Eigen PRIVATE fmt::fmt PkgConfig::openblas)

@@ -1,10 +1,5 @@
 # A library, so that the Python package can offer the command too.
-plantveil_layer(cli io mask detect)
-foreach(lower IN ITEMS report live)
-  if(TARGET plantveil_${lower})
-    target_link_libraries(plantveil_cli PUBLIC plantveil_${lower})
-  endif()
-endforeach()
+plantveil_layer(cli io mask detect report live)
 target_link_libraries(plantveil_cli PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
 target_compile_definitions(plantveil_cli PRIVATE PLANTVEIL_VERSION="${PROJECT_VERSION}")
 

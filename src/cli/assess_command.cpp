@@ -51,8 +51,10 @@ struct AssessArguments {
         {"--fault", &options.fault,
          "The size of each fault. By default, the size that is caught 90% of the time without "
          "masking"},
-        {"--data", &logs, "Raw logs on which to audit the mechanism, without trusting its model",
-         false, true},
+        {.names = "--data",
+         .target = &logs,
+         .help = "Raw logs on which to audit the mechanism, without trusting its model",
+         .takes_all_words = true},
         {"--label", &options.audit.label,
          "The logs' column that is not 0 during a fault; by default 'anomaly' or 'fault'"},
         {"--fault-start", &fault_start, "The row, from 1, at which a fault starts in every log"},

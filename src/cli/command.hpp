@@ -19,8 +19,8 @@ struct Option {
   Target target;
   std::string help;
   bool required = false;
-  bool takes_all_words = false;  ///< For a list of files, so that a shell's pattern works.
   std::string group{};           ///< The heading that --help lists it under, if not "Options".
+  bool takes_all_words = false;  ///< For a list of files, so that a shell's pattern works.
 };
 
 struct Command {

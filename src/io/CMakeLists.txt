@@ -1,9 +1,4 @@
-plantveil_layer(io model)
-foreach(lower IN ITEMS assess design identify)
-  if(TARGET plantveil_${lower})
-    target_link_libraries(plantveil_io PUBLIC plantveil_${lower})
-  endif()
-endforeach()
+plantveil_layer(io model assess design identify)
 target_link_libraries(plantveil_io
   PRIVATE nlohmann_json::nlohmann_json PkgConfig::sodium ${CMAKE_DL_LIBS})
 

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <limits>
 
+#include "numeric/in_double.hpp"
 #include "numeric/quadratic_form.hpp"
 
 namespace plantveil {
@@ -13,7 +14,8 @@ Simulated mean_of_runs(const Vector& values, double confidence) {
   const auto runs = static_cast<double>(values.size());
   const double mean = values.mean();
   const double variance = (values.array() - mean).square().sum() / (runs - 1);
-  const double t = quantile(boost::math::students_t(runs - 1), (1 + confidence) / 2);
+  const boost::math::students_t_distribution<double, InDouble> student{runs - 1};
+  const double t = quantile(student, (1 + confidence) / 2);
   const double reach = t * std::sqrt(variance / runs);
   return {mean, mean - reach, mean + reach};
 }

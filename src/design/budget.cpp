@@ -1,6 +1,5 @@
 #include "design/budget.hpp"
 
-#include <Eigen/Eigenvalues>
 #include <cmath>
 #include <limits>
 
@@ -65,18 +64,13 @@ Budget::Tangent Budget::quantile_constraint(const Matrix& added, Index step) con
 // The next two update the multipliers λ to (λ + penalty · c)₊, set the prices, and return λ · c.
 
 double Budget::price_ellipsoids(const Load& load, double penalty, Pricing& pricing) const {
-  // Eigen's solver, as LAPACK's overhead would outweigh the work on blocks this small.
-  Eigen::SelfAdjointEigenSolver<Matrix> eigen(outputs_);
   Matrix constraint;
-  Matrix root;
   double product = 0;
   for (Index first = 0; first < load.residual.cols(); first += outputs_) {
     auto multiplier = pricing.multipliers.residual.middleCols(first, outputs_);
     constraint = load.residual.middleCols(first, outputs_) / room_;
     constraint.diagonal().array() -= 1;
-    eigen.compute(multiplier + penalty * constraint);
-    root = eigen.eigenvectors() * eigen.eigenvalues().cwiseMax(0).cwiseSqrt().asDiagonal();
-    multiplier.noalias() = root * root.transpose();
+    multiplier = positive_part(multiplier + penalty * constraint);
     product += multiplier.cwiseProduct(constraint).sum();
   }
   pricing.prices.residual = pricing.multipliers.residual / room_;

@@ -14,38 +14,34 @@ Leakage<Scalar>::Leakage(const Coherence<Scalar>& coherence, const Dense<Scalar>
   if (!factor) {
     return;
   }
-  const Dense<Scalar> inverse = invert_lower(std::move(*factor));
-  const Dense<Scalar> B = E * coherence.G.adjoint();
-  const Dense<Scalar> half = inverse * B;
-  K_.noalias() = inverse.adjoint() * half;
-  Dense<Scalar> Omega = coherence.unexplained;
-  Omega.noalias() += half.adjoint() * half;
-  factor = cholesky(std::move(Omega));
+  const Dense<Scalar> half = solve_lower(*factor, Dense<Scalar>(E * coherence.G.adjoint()));
+  const Dense<Scalar> K = solve_lower_adjoint(*factor, half);
+  factor = cholesky(Dense<Scalar>(coherence.unexplained + gram(Dense<Scalar>(half.adjoint()))));
   if (!factor) {
     return;
   }
-  value_ = -log_det_of_factor(*factor);
-  whiten_ = invert_lower(std::move(*factor));
+  root_ = std::move(*factor);
+  value_ = -log_det_of_factor(root_);
+  whitened_K_ = solve_lower(root_, Dense<Scalar>(K.adjoint()));
   U_ = coherence.G;
-  U_.noalias() -= K_.adjoint() * E;
+  U_.noalias() -= K.adjoint() * E;
 }
 
 template <class Scalar>
 bool Leakage<Scalar>::is_exact() const {
-  return !std::isfinite(value_) || (whiten_.diagonal().array().abs2() > 1e13).any();
+  return !std::isfinite(value_) || (root_.diagonal().array().abs2() < 1e-13).any();
 }
 
 template <class Scalar>
 Dense<Scalar> Leakage<Scalar>::gradient() const {
   // E U* = K, so the gradient −2 E U* Ω⁻¹ U needs no product of full width but the last.
-  const Dense<Scalar> half = K_ * whiten_.adjoint();
-  const Dense<Scalar> mixing = Scalar{-2} * half * whiten_;
-  return mixing * U_;
+  const Dense<Scalar> mixing = solve_lower_adjoint(root_, Dense<Scalar>(-2.0 * whitened_K_));
+  return mixing.adjoint() * U_;
 }
 
 template <class Scalar>
 Dense<Scalar> Leakage<Scalar>::slope_factor() const {
-  return whiten_ * U_;
+  return solve_lower(root_, U_);
 }
 
 template <class Scalar>
@@ -56,12 +52,9 @@ double Leakage<Scalar>::least_priced(const Dense<Scalar>& A, const Dense<Scalar>
   if (!factor || slope.size() == 0) {
     return slope.size() == 0 ? value_ : 0;
   }
-  Dense<Scalar> relative = slope;
-  factor->adjoint()
-      .template triangularView<Eigen::Upper>()
-      .template solveInPlace<Eigen::OnTheRight>(relative);
+  const Dense<Scalar> relative = solve_lower(*factor, Dense<Scalar>(slope.adjoint())).adjoint();
   const double largest = symmetric_eigenvalues(gram(relative)).maxCoeff();
-  return (value_ + (K_ * whiten_.adjoint()).squaredNorm()) / std::max(1.0, largest);
+  return (value_ + whitened_K_.squaredNorm()) / std::max(1.0, largest);
 }
 
 template <class Scalar>
@@ -81,10 +74,8 @@ double least_priced_entropy(const Dense<Scalar>& A, double weight) {
 Unhideable::Unhideable()
     : InputError(
           "the leakage is unbounded: channels that may carry no noise give the private output "
-          "exactly. "
-          "Let them carry noise (see --input-weight, --max-distortion and the model's 'isolated' "
-          "and "
-          "'steps'), or do not send them") {}
+          "exactly. Let them carry noise (see --input-weight, --max-distortion and the model's "
+          "'isolated' and 'steps'), or do not send them") {}
 
 template class Leakage<double>;
 template class Leakage<Complex>;

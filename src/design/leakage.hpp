@@ -44,8 +44,8 @@ class Leakage {
 
  private:
   double value_ = 0;
-  Dense<Scalar> whiten_;  ///< Ω^(−1/2).
-  Dense<Scalar> K_;       ///< (I + E E*)⁻¹ B.
+  Dense<Scalar> root_;        ///< Ω^(1/2), lower triangular.
+  Dense<Scalar> whitened_K_;  ///< Ω^(−1/2) K*, with K = (I + E E*)⁻¹ B.
   Dense<Scalar> U_;
 };
 

@@ -1,4 +1,6 @@
-// The part of linalg.hpp that LAPACK does.
+// The part of linalg.hpp that BLAS and LAPACK do.
+#include <cblas.h>
+
 #include <complex>
 #include <limits>
 #include <stdexcept>
@@ -54,6 +56,24 @@ std::optional<Dense<Scalar>> lower_factor(Dense<Scalar> M) {
   }
   M.template triangularView<Eigen::StrictlyUpper>().setZero();
   return M;
+}
+
+template <class Scalar>
+Dense<Scalar> substitute(const Dense<Scalar>& L, CBLAS_TRANSPOSE form, Dense<Scalar> B) {
+  const int m = lapack_size(B.rows());
+  const int n = lapack_size(B.cols());
+  const Scalar one = 1;
+  if (B.size() == 0) {
+    return B;
+  }
+  if constexpr (std::is_same_v<Scalar, double>) {
+    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, form, CblasNonUnit, m, n, one, L.data(), m,
+                B.data(), m);
+  } else {
+    cblas_ztrsm(CblasColMajor, CblasLeft, CblasLower, form, CblasNonUnit, m, n, &one, L.data(), m,
+                B.data(), m);
+  }
+  return B;
 }
 
 Vector diagonalise(const char* job, Matrix& M) {
@@ -118,7 +138,9 @@ Vector reflect_to_triangle(Matrix& M) {
 Matrix gram(const Matrix& M) {
   Matrix product = Matrix::Zero(M.rows(), M.rows());
   if (M.size() > 0) {
-    product.selfadjointView<Eigen::Lower>().rankUpdate(M);
+    const int n = lapack_size(M.rows());
+    cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, n, lapack_size(M.cols()), 1, M.data(), n,
+                0, product.data(), n);
     product.triangularView<Eigen::StrictlyUpper>() = product.transpose();
   }
   return product;
@@ -145,13 +167,20 @@ Matrix invert_lower(Matrix L) {
   return L;
 }
 
-ComplexMatrix invert_lower(ComplexMatrix L) {
-  const int n = lapack_size(L.rows());
-  int info = 0;
-  if (n > 0) {
-    LAPACK_ztrtri("L", "N", &n, L.data(), &n, &info);
-  }
-  return L;
+Matrix solve_lower(const Matrix& L, Matrix B) {
+  return substitute(L, CblasNoTrans, std::move(B));
+}
+
+ComplexMatrix solve_lower(const ComplexMatrix& L, ComplexMatrix B) {
+  return substitute(L, CblasNoTrans, std::move(B));
+}
+
+Matrix solve_lower_adjoint(const Matrix& L, Matrix B) {
+  return substitute(L, CblasTrans, std::move(B));
+}
+
+ComplexMatrix solve_lower_adjoint(const ComplexMatrix& L, ComplexMatrix B) {
+  return substitute(L, CblasConjTrans, std::move(B));
 }
 
 Matrix solve(const Matrix& A, const Matrix& B) {

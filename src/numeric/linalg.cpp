@@ -56,6 +56,23 @@ Matrix whitener(const Matrix& M) {
   return invert_lower(std::move(*factor));
 }
 
+Matrix positive_part(Matrix M) {
+  if (M.rows() > 2) {
+    const auto [values, vectors] = symmetric_eigen(M);
+    return gram(Matrix(vectors * values.cwiseMax(0).cwiseSqrt().asDiagonal()));
+  }
+  // Here LAPACK's overhead would outweigh the work. The eigenvalues are mean ± reach.
+  const double mean = M.diagonal().mean();
+  const double reach = M.rows() == 2 ? std::hypot(M(0, 0) - mean, M(1, 0)) : 0;
+  if (mean <= -reach) {
+    M.setZero();
+  } else if (mean < reach) {
+    M.diagonal().array() -= mean - reach;
+    M *= (mean + reach) / (2 * reach);
+  }
+  return M;
+}
+
 namespace {
 
 Vector unit_diagonal_scales(const Matrix& M) {

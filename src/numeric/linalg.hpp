@@ -30,7 +30,11 @@ using Dense = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
 [[nodiscard]] std::optional<ComplexMatrix> cholesky(ComplexMatrix M);
 /// L⁻¹ for a lower triangular L.
 [[nodiscard]] Matrix invert_lower(Matrix L);
-[[nodiscard]] ComplexMatrix invert_lower(ComplexMatrix L);
+/// L⁻¹ B and L⁻* B for a lower triangular L.
+[[nodiscard]] Matrix solve_lower(const Matrix& L, Matrix B);
+[[nodiscard]] ComplexMatrix solve_lower(const ComplexMatrix& L, ComplexMatrix B);
+[[nodiscard]] Matrix solve_lower_adjoint(const Matrix& L, Matrix B);
+[[nodiscard]] ComplexMatrix solve_lower_adjoint(const ComplexMatrix& L, ComplexMatrix B);
 /// log det(L L*) for a triangular L.
 [[nodiscard]] double log_det_of_factor(const Matrix& L);
 [[nodiscard]] double log_det_of_factor(const ComplexMatrix& L);
@@ -47,6 +51,9 @@ struct SymmetricEigen {
 [[nodiscard]] SymmetricEigen symmetric_eigen(const Matrix& M);
 [[nodiscard]] Vector symmetric_eigenvalues(const Matrix& M);
 [[nodiscard]] Vector symmetric_eigenvalues(const ComplexMatrix& M);
+
+/// A symmetric M with its negative eigenvalues set to zero.
+[[nodiscard]] Matrix positive_part(Matrix M);
 
 /// M with unit diagonal; a row whose diagonal entry is not positive is left unscaled.
 [[nodiscard]] Matrix correlation(const Matrix& M);

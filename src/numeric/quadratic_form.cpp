@@ -15,6 +15,7 @@
 #include <numbers>
 #include <stdexcept>
 
+#include "numeric/in_double.hpp"
 #include "numeric/linalg.hpp"
 
 namespace plantveil {
@@ -182,11 +183,11 @@ double chi_squared_tail(double degrees, double x) {
   if (std::isinf(x) || x <= 0) {
     return x > 0 ? 0 : 1;
   }
-  return boost::math::gamma_q(degrees / 2, x / 2);
+  return boost::math::gamma_q(degrees / 2, x / 2, InDouble{});
 }
 
 double chi_squared_upper_quantile(double degrees, double probability) {
-  return 2 * boost::math::gamma_q_inv(degrees / 2, probability);
+  return 2 * boost::math::gamma_q_inv(degrees / 2, probability, InDouble{});
 }
 
 }  // namespace plantveil

@@ -7,6 +7,7 @@
 #include "numeric/causal_map.hpp"
 #include "numeric/linear_map.hpp"
 #include "numeric/spectral_fit.hpp"
+#include "support/plants.hpp"
 
 namespace plantveil {
 namespace {
@@ -70,6 +71,18 @@ TEST(SpectralFit, RecoversASpectrumFromFactorsWithScrambledPhases) {
     const ComplexMatrix fitted = FrequencyResponse{filter}(frequency);
     const auto [first, second] = truth(frequency);
     EXPECT_LT(std::abs(fitted(0) * std::conj(fitted(1)) / (first * std::conj(second)) - 1.0), 0.02);
+  }
+}
+
+TEST(PositivePart, IsTheOrthogonalProjectionOnSemidefiniteMatrices) {
+  std::mt19937_64 random{5};
+  for (Index trial = 0; trial < 60; ++trial) {
+    const Index size = 1 + trial % 3;
+    const Matrix M = symmetric_part(test::normal_matrix(size, size, random));
+    const Matrix kept = positive_part(M);
+    EXPECT_GT(symmetric_eigenvalues(kept)(0), -1e-14);
+    EXPECT_GT(symmetric_eigenvalues(Matrix(kept - M))(0), -1e-14);
+    EXPECT_NEAR(kept.cwiseProduct(kept - M).sum(), 0, 1e-13);
   }
 }
 

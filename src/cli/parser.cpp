@@ -67,7 +67,7 @@ const CLI::Option* declare_option(CLI::App& app, const Option& option) {
   CLI::Option* declared = app.add_option(option.names)->required(option.required);
   if (std::holds_alternative<std::vector<std::string>*>(option.target)) {
     const bool greedy = option.takes_all_words || !option.names.starts_with('-');
-    declared->expected(1, greedy ? -1 : 1)->allow_extra_args(greedy)->take_all();
+    declared->expected(1, -1)->allow_extra_args(greedy)->take_all();
   }
   return declared;
 }

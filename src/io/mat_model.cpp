@@ -71,8 +71,9 @@ Json model_scope(Json variables) {
 // at the size of the matrix that they would be.
 bool fits_model(const std::string& key, const Json& value, const Json& model) {
   if (key == "outputs" || key == "inputs") {
-    return std::any_of(value.begin(), value.end(),
-                       [](const Json& name) { return name.is_string() && name != ""; });
+    return std::any_of(value.begin(), value.end(), [](const Json& name) {
+      return name.is_string() && !name.get<std::string>().empty();
+    });
   }
   if (key == "steps" || key == "units") return value.is_object() || value.front().is_string();
   if (key != "N" && key != "L" && key != "E" && key != "x0") return true;

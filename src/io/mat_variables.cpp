@@ -131,7 +131,8 @@ Json struct_of_mat(matvar_t* variable, const Wanted& wanted, std::size_t depth) 
   Json object = Json::object();
   const unsigned count = matio().field_count(variable);
   char* const* names = matio().field_names(variable);
-  for (unsigned at = 0; names && at < std::min<std::size_t>(count, max_object_keys); ++at) {
+  for (unsigned at = 0; names != nullptr && at < std::min<std::size_t>(count, max_object_keys);
+       ++at) {
     const std::string name = names[at] ? names[at] : "";
     object[name] = wanted(name)
                        ? value_of_mat(matio().field(variable, at, 0), name, everything, depth + 1)

@@ -44,7 +44,8 @@ void transpose(LineReader& lines, char separator) {
   Cells cells;
   while (const auto line = lines.next()) {
     if (is_blank(*line) || is_comment(*line)) continue;
-    if ((bytes += line->size()) > max_transposed_bytes) {
+    bytes += line->size();
+    if (bytes > max_transposed_bytes) {
       throw InputError(fmt::format(
           "a table with its samples in columns may have at most {} MiB. Save it with a row for "
           "each sample.",

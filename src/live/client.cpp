@@ -183,7 +183,9 @@ void Client::take_log(std::string_view line) {
   constexpr std::array<std::string_view, 6> lasting{
       "verification failed", "verify failed", "Unable to load",
       "inconsistent",        " alert ",       "wrong version"};
-  const auto in_line = [line](std::string_view words) { return line.find(words) != line.npos; };
+  const auto in_line = [line](std::string_view words) {
+    return line.find(words) != std::string_view::npos;
+  };
   if (failed_in_tls_ || std::ranges::none_of(lasting, in_line)) return;
   failed_in_tls_ = true;
   failure_ = line.substr(line.starts_with("Error: ") ? 7 : line.rfind(':') + 1);

@@ -116,9 +116,9 @@ std::string http_response(std::string_view status, std::string_view body) {
 
 std::string listening_address(std::string_view where) {
   const std::size_t colon = where.rfind(':');
-  const std::string_view host = colon == where.npos ? "" : where.substr(0, colon);
+  const std::string_view host = colon == std::string_view::npos ? "" : where.substr(0, colon);
   const auto port = parse_port(where.substr(colon + 1));
-  if (!port || host.find_first_not_of("0123456789abcdef.:[]") != host.npos) {
+  if (!port || host.find_first_not_of("0123456789abcdef.:[]") != std::string_view::npos) {
     if (port && host == "localhost") return fmt::format("127.0.0.1:{}", *port);
     throw InputError(fmt::format(
         "--metrics is '{}'. Give a port, such as 9464, or an IP address and a port.", where));

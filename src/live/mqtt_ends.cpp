@@ -62,7 +62,9 @@ class MqttSource final : public Source {
 
   void confirm() override { connection_.write(); }
   void close() override { connection_.close(!context_.store.durable()); }
-  [[nodiscard]] bool connected() const override { return connection_.client() && unanswered_ == 0; }
+  [[nodiscard]] bool connected() const override {
+    return connection_.client() != nullptr && unanswered_ == 0;
+  }
   [[nodiscard]] bool ended() const override { return false; }
   [[nodiscard]] std::string time_name() override { return "time"; }
 

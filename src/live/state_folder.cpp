@@ -98,7 +98,8 @@ void StateFolder::append(const Commit& commit) {
   header_ = header;
 }
 
-File StateFolder::write_state(std::string_view name, StateHeader header, const Commit& content) {
+File StateFolder::write_state(std::string_view name, StateHeader header,
+                              const Commit& content) const {
   const fs::path draft = path() / "journal.draft";
   const std::string frame = encode_frame(content);
   header.length = state_header_bytes + frame.size();

@@ -40,7 +40,7 @@ class StateFolder {
 
  private:
   [[nodiscard]] StateFile read_state(const File& file) const;
-  File write_state(std::string_view name, StateHeader header, const Commit& content);
+  File write_state(std::string_view name, StateHeader header, const Commit& content) const;
 
   File folder_;
   File journal_;

@@ -31,8 +31,9 @@ Predictor steady_predictor(const Plant& plant) {
   const FilterProblem problem = filter_problem(full);
   auto [P, L, Sigma] = full.L ? with_own_gain(problem, *full.L) : solve_riccati(problem);
   const Matrix W = whitener(Sigma);
+  Matrix filter_gain = P * (W * full.C).transpose() * W;
   return {.predictor_gain = std::move(L),
-          .filter_gain = P * (W * full.C).transpose() * W,
+          .filter_gain = std::move(filter_gain),
           .error_covariance = std::move(P),
           .residual_covariance = std::move(Sigma)};
 }

@@ -83,8 +83,7 @@ TEST(Table, ReadsEverySpellingOfOneTable) {
       "time;a;b\n0;1234,5;-2\n1;0,25;4\n",
       "time;a;b\n0;1.234,5;-2\n1;0,25;4\n",
       "time;a;b\n0;1\u00A0234,5;\u22122\n1;0,25;+4\n",
-      "time;a;b\n0;1\xA0"
-      "234,5;-2\n1;0,25;4\n",
+      "time;a;b\n0;1\240234,5;-2\n1;0,25;4\n",
       "time,a,b\n0,\"1,234.5\",-2\n1,0.25,4\n",
       "time,a,b\n0,\"1234,5\",-2\n1,\"0,25\",4\n",
       "time\ta\tb\n0\t1234,5\t-2\n1\t0,25\t4\n",

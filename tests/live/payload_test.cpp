@@ -37,8 +37,7 @@ TEST(Payload, EveryFormatGivesTheSameSample) {
   for (
       const std::string_view payload : {
           R"({"time": 1700000000.5, "y1": 6.5, "flow in": 3, "other": [1]})",
-          "\xEF\xBB\xBF"
-          R"( {"flow in": "3", "y1": "6.5", "time": "1700000000.5"} )",
+          "\uFEFF {\"flow in\": \"3\", \"y1\": \"6.5\", \"time\": \"1700000000.5\"} ",
           R"({"timestamp": 1700000000500, "y1": 6.5, "flow in": 3})",
           R"({"time": 1.7000000005e12, "y1": 65e-1, "flow in": 3})",
           R"({"time": "2023-11-14T23:13:20.5+01:00", "y1": 6.5, "flow in": 3})",

@@ -8,8 +8,9 @@ if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
   set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${CCACHE})
 endif()
 
-# The layers whose loops gain from -O3. The others compile faster at -O2.
-set(hot_targets plantveil_numeric plantveil_mask plantveil_detect plantveil_design)
+# The layers whose loops take the time. The others get one level of optimisation less, and so
+# compile faster.
+set(hot_targets plantveil_numeric plantveil_mask plantveil_detect)
 
 # Flags and include paths for every target of the project.
 function(plantveil_configure target)
@@ -22,12 +23,10 @@ function(plantveil_configure target)
     -fvisibility-inlines-hidden)
   # Sections let the linker drop what a library does not export.
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-ffunction-sections -fdata-sections>)
-  if(NOT target IN_LIST hot_targets)
+  if(target IN_LIST hot_targets)
+    target_compile_options(${target} PRIVATE $<$<CONFIG:Checked>:-O1>)
+  else()
     target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O2>)
-  endif()
-  # The sanitizer build would spend longer optimising these than running them.
-  if(target MATCHES "(^|_)(io|report|live|cli)(_test)?$")
-    target_compile_options(${target} PRIVATE $<$<CONFIG:Checked>:-O0>)
   endif()
   # Only code that runs in threads is instrumented; ccache has the rest from the release build.
   if(PLANTVEIL_THREAD_SANITIZER AND target MATCHES "mask|detect|assess|live")

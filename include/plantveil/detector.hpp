@@ -39,7 +39,8 @@ class Detector {
   /// Predicts across steps for which there is no sample. After a very long gap it starts afresh.
   void skip(std::uint64_t steps);
 
-  /// True until the error of the first estimate has died away; there are no verdicts till then.
+  /// True until the error of the first estimate has died away. Till then there are no verdicts,
+  /// unless all that is left of it lies with absent sensors.
   [[nodiscard]] bool starting() const;
   [[nodiscard]] double threshold() const;
 

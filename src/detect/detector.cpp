@@ -52,6 +52,7 @@ class Detector::Engine {
         outputs_(mechanism.plant.C.rows()),
         inputs_(mechanism.plant.B.cols()),
         x0_(mechanism.plant.x0),
+        input_reach_(stacked(mechanism.plant.B, mechanism.plant.D).colwise().norm()),
         offsets_{mechanism.plant.output_offset, mechanism.plant.input_offset},
         thresholds_(thresholds_by_degrees(mechanism)),
         steady_(steady_map(mechanism)),
@@ -63,14 +64,13 @@ class Detector::Engine {
 
   Verdict step(const Sample& sample) {
     require_sample_size(sample, outputs_, inputs_);
-    const bool was_starting = starting();
     const bool complete = take(sample);
-    const auto [z, degrees] =
-        complete && transient_.P.size() == 0 && !was_starting ? steady_step() : tracking_step();
+    const auto [z, degrees, fair] =
+        complete && transient_.P.size() == 0 && !starting() ? steady_step() : tracking_step();
     if (!std::isfinite(z + signals_.head(states_).sum())) {
       restart();
     }
-    if (was_starting || degrees == 0) {
+    if (!fair || degrees == 0) {
       return {no_value, std::nullopt, degrees};
     }
     // A reading so wild that z overflows is still an alarm.
@@ -171,7 +171,12 @@ class Detector::Engine {
     // A held input's errors add up from step to step; age² matches the sum for a random walk.
     const Reading reading{signals_.segment(states_, outputs_), signals_.tail(inputs_),
                           input_motion_.cwiseProduct(input_age_.cwiseAbs2())};
-    const Statistic statistic = tracking_.step(reading, signals_.head(states_), transient_);
+    Statistic statistic = tracking_.step(reading, signals_.head(states_), transient_);
+    // Nothing bounds the error from an input that has never come, so start-up waits for it.
+    if ((input_age_.array() == never_seen && input_reach_.array() > 0).any()) {
+      transient_.start_error = tracking_.first_transient().start_error;
+      statistic.fair = false;
+    }
     if (!transient_.P.allFinite() || !transient_.start_error.allFinite()) {
       restart();
     }
@@ -182,6 +187,7 @@ class Detector::Engine {
 
   Index states_, outputs_, inputs_;
   Vector x0_;
+  Vector input_reach_;  ///< Zero for an input that drives nothing.
   Sample offsets_;
   Vector thresholds_;
   LinearMap steady_;

@@ -1,5 +1,6 @@
 #include "detect/tracking_filter.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -33,6 +34,17 @@ Matrix first_error(const Mechanism& mechanism) {
     error += output_covariance(series(filter_of(*noise), memory)) * (10 / least_surprise);
   }
   return error;
+}
+
+/// Whether these outputs show it now or soon: it may be only passing through zero.
+bool shows_start_error(const Matrix& F, Matrix white_C, const Transient& transient) {
+  for (Index ahead = 0; ahead < std::min<Index>(F.rows(), 8); ++ahead, white_C = white_C * F) {
+    const double added = congruence(white_C, transient.start_error).trace();
+    if (!(transient.surprise * added < negligible_start_error)) {
+      return true;
+    }
+  }
+  return false;
 }
 
 }  // namespace
@@ -103,10 +115,13 @@ Statistic TrackingFilter::step(const Reading& reading, Eigen::Ref<Vector> estima
       negligible_excess + 1e-12 * (weights * P_.array().abs()).sum()) {
     transient.P.resize(0, 0);
   }
-  if (transient.start_error.size() > 0) {
-    fade_start_error(F, W * C, z, transient);
+  if (transient.start_error.size() == 0) {
+    return {z, std::ssize(present)};
   }
-  return {z, std::ssize(present)};
+  // An error that only an absent sensor would show must not keep the others from being tested.
+  const bool fair = !complete && !shows_start_error(F, W * C, transient);
+  fade_start_error(F, W * C, z, transient);
+  return {z, std::ssize(present), fair};
 }
 
 void TrackingFilter::fade_start_error(const Matrix& F, const Matrix& white_C, double z,

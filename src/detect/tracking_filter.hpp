@@ -25,6 +25,7 @@ struct Reading {
 struct Statistic {
   double z = 0;
   Index degrees_of_freedom = 0;
+  bool fair = true;  ///< Whether the first estimate's error has no part in it.
 };
 
 class TrackingFilter {

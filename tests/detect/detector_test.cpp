@@ -72,6 +72,34 @@ TEST(Detector, KeepsItsRateWithMissingValuesAndGaps) {
   }
 }
 
+TEST(Detector, TestsTheOtherSensorsWhenOneIsDeadFromTheStart) {
+  const Matrix I = Matrix::Identity(2, 2);
+  Detector detector{{.A = Matrix{{1, 0}, {0, 0.5}}, .C = I, .Q = I, .R = I, .S = I}, 0.01};
+  for (int step = 0; step < 20; ++step) {
+    detector.step({Vector{{NAN, 0}}, {}});
+  }
+  EXPECT_EQ(detector.step({Vector{{NAN, 0}}, {}}).alarm, false);
+  // The first sensor's state was never known, so its first reading proves nothing.
+  EXPECT_EQ(detector.step({Vector{{1e4, 0}}, {}}).alarm, std::nullopt);
+  for (int step = 0; step < 40; ++step) {
+    detector.step({Vector{{1e4, 0}}, {}});
+  }
+  EXPECT_EQ(detector.step({Vector{{1e4, 0}}, {}}).alarm, false);
+  EXPECT_EQ(detector.step({Vector{{NAN, 50}}, {}}).alarm, true);
+}
+
+TEST(Detector, GivesNoVerdictUntilEachInputHasCome) {
+  Tank tank{500, 5};
+  Detector detector{test::tank_plant(), 0.01};
+  for (int step = 0; step < 200; ++step) {
+    ASSERT_FALSE(detector.step({tank.step(50).outputs, Vector{{NAN}}}).alarm.has_value());
+  }
+  while (detector.starting()) {
+    detector.step(tank.step(50));
+  }
+  EXPECT_EQ(detector.step(tank.step(50)).alarm, false);
+}
+
 TEST(Detector, LetsNoNanIntoItsState) {
   Tank tank{10, 2};
   Detector detector = started_detector(tank);

@@ -71,7 +71,7 @@ void run_detect(const DetectArguments& arguments) {
     const bool was_starting = detector.starting();
     if (!row->is_repeat) verdict = detector.step(row->sample);
     if (was_starting && !verdict.alarm && starting++ == 0) {
-      note("no verdict is given during start-up, until the first estimate's error has died away.");
+      note(std::string{io::start_up_note});
     }
     ++rows;
     verdicts += verdict.alarm ? 1 : 0;

@@ -18,6 +18,11 @@ std::variant<Plant, Mechanism> parse_document(std::string_view bytes, const Mode
   if (!is_mechanism(document)) return plant_of(with_options(document, options, document));
   Mechanism mechanism = mechanism_of(document);
   if (!changes_model(options)) return mechanism;
+  if (options.on_note) {
+    options.on_note(
+        "the options change the model, so the mechanism's noise and its rate of false alarms are "
+        "not used.");
+  }
   const Json& model = document.at("model");
   return plant_of(with_options(model, options, model));
 }

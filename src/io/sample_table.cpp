@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "model/names.hpp"
 #include "plantveil/error.hpp"
@@ -29,14 +30,15 @@ SampleReader::SampleReader(const std::filesystem::path& path, const Plant& plant
                            SampleOptions options)
     : options_(with_handlers(std::move(options))),
       table_(path, options_.table,
-             {channel_names(plant), plant.private_names, options_.before_wait}),
+             {channel_names(plant), plant.private_names, options_.before_wait, plant.units,
+              options_.absolute_times}),
       clock_(plant.dt, options_.period) {
   current_.sample.outputs.resize(std::ssize(plant.outputs));
   current_.sample.inputs.resize(std::ssize(plant.inputs));
 }
 
 const TimedSample* SampleReader::next() {
-  const TableRow* row = table_.next();
+  const TableRow* row = ahead_ ? *std::exchange(ahead_, std::nullopt) : table_.next();
   if (!row) {
     report();
     return nullptr;
@@ -77,6 +79,13 @@ void SampleReader::follow_time(const TableRow& row) {
         table_.source()));
   }
   if (!options_.releases_time || !row.time_is_number || std::isnan(row.time)) return;
+  require_rising(row);
+  // A row that lost its time cell has a signal in that place, and an empty cell at its end.
+  const bool on_time = current_.missed == 0 && clock_.period().value_or(0) > 0 && rows_ > 1;
+  if (row.ends_early && !on_time) confirm_time();
+}
+
+void SampleReader::require_rising(const TableRow& row) {
   if (last_number_ && row.time < *last_number_) {
     throw InputError(fmt::format(
         "{}: the time goes back, so the column may hold a signal, which must not be released. Sort "
@@ -84,10 +93,19 @@ void SampleReader::follow_time(const TableRow& row) {
         table_.place()));
   }
   last_number_ = row.time;
-  // A row that lost its time cell has a signal in that place, and an empty cell at its end.
-  if (row.ends_early && current_.missed > 0) {
+}
+
+// Holds the present row back until the next one shows that its time is a time.
+void SampleReader::confirm_time() {
+  current_.time_text = held_time_ = current_.time_text;
+  const TableRow* next = *(ahead_ = table_.next());
+  if (next != nullptr && !std::isnan(next->time)) {
+    require_rising(*next);
+  } else if (current_.missed > 0) {
     current_.time = std::nan("");
     current_.time_text = {};
+    current_.sample.outputs.setConstant(std::nan(""));
+    current_.sample.inputs.setConstant(std::nan(""));
     ++withheld_times_;
   }
 }
@@ -122,10 +140,10 @@ void SampleReader::report() const {
                                                         clock_.gaps(), clock_.missed())));
   }
   if (withheld_times_ > 0) {
-    options_.on_warning(about_source(
-        fmt::format("withheld {} time(s) that jump in a row whose last cell is empty: the row may "
-                    "be shifted.",
-                    withheld_times_)));
+    options_.on_warning(
+        about_source(fmt::format("withheld {} row(s) that may be shifted: the last cell is empty, "
+                                 "the time jumps, and no later time confirms it.",
+                                 withheld_times_)));
   }
   for (const std::string& warning : clock_.warnings()) {
     options_.on_warning(about_source(warning));

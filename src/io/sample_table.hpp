@@ -16,6 +16,10 @@
 
 namespace plantveil::io {
 
+inline constexpr std::string_view start_up_note =
+    "no verdict is given during start-up, until each input has come once and the first estimate's "
+    "error has died away.";
+
 struct TimedSample {
   Sample sample;
   double time = 0;             ///< As in TableRow.
@@ -32,6 +36,7 @@ struct SampleOptions {
   /// Set where the times are released. A plain number that falls may be a signal under a time's
   /// name or in a shifted row, so it is an error.
   bool releases_time = false;
+  bool absolute_times = false;  ///< See TableRequest.
   NoteHandler on_warning{};
   std::function<void()> before_wait{};
 };
@@ -48,12 +53,16 @@ class SampleReader {
  private:
   [[nodiscard]] bool repeats_last(const TableRow& row) const;
   void follow_time(const TableRow& row);
+  void confirm_time();
+  void require_rising(const TableRow& row);
   void report() const;
 
   SampleOptions options_;
   TableReader table_;
   StepClock clock_;
   TimedSample current_;
+  std::optional<const TableRow*> ahead_;  ///< The next row, if it has been read already.
+  std::string held_time_;
   std::optional<double> last_number_;
   std::uint64_t rows_ = 0;
   std::uint64_t repeats_ = 0, withheld_times_ = 0;

@@ -69,6 +69,7 @@ class TableReader::Engine {
       : source(source_name(path)),
         on_note_(options.on_note),
         strict_(!request.columns.empty()),
+        absolute_times_(request.absolute_times),
         lines_(path, options.encoding, std::move(request.before_wait)),
         dates_(options.date_order) {
     TableOptions noting = options;
@@ -119,6 +120,23 @@ class TableReader::Engine {
     throw InputError(fmt::format("{}: {}", line_name(), cause));
   }
 
+  // A match that drops a bracket may be another signal, or the same one at another scale.
+  void check_unit(const std::string& title, const std::string& name,
+                  const TableRequest& request) const {
+    if (folded(title) == folded(name)) return;
+    const std::string_view bracket =
+        trimmed(std::string_view{title}.substr(without_unit(title).size()));
+    const auto unit = request.units.find(name);
+    if (unit == request.units.end()) {
+      note(fmt::format("the column '{}' is read as '{}'.", title, name));
+    } else if (trimmed(bracket.substr(1, bracket.size() - 2)) != unit->second) {
+      throw InputError(
+          fmt::format("the column '{}' has another unit than the model's '{}'. Convert its values, "
+                      "or if the unit is the same, spell it as the model does.",
+                      title, unit->second));
+    }
+  }
+
   void choose_columns(const TableRequest& request, const std::vector<Cells>& rows,
                       const TableOptions& options) {
     names = request.columns;
@@ -129,6 +147,7 @@ class TableReader::Engine {
             "column {} fits both '{}' and another signal. Spell the header as the model does.",
             column + 1, name));
       }
+      check_unit(layout_.names[column], name, request);
       columns_.push_back(column);
     }
     std::vector<std::string> signals = names;
@@ -182,9 +201,11 @@ class TableReader::Engine {
     check_cell_count();
     if (time_) read_time();
     read_values();
-    const bool ends_empty = cells_[least_cells_ - 1].text.empty();
-    row_.ends_early = ends_empty && !ended_empty_;
-    ended_empty_ = ends_empty;
+    std::size_t empty_end = 0;
+    while (empty_end < least_cells_ && cells_[least_cells_ - 1 - empty_end].text.empty()) {
+      ++empty_end;
+    }
+    row_.ends_early = empty_end > std::exchange(last_empty_end_, empty_end);
     return true;
   }
 
@@ -271,6 +292,14 @@ class TableReader::Engine {
       fail(error.what());
     }
     if (!time) return false;
+    if (absolute_times_ && is_time_of_day(text)) {
+      fail("a time of day comes again tomorrow, so it identifies no sample. Add the date.");
+    }
+    if (absolute_times_ && dates_.assumed()) {
+      fail(
+          "the dates may have the day or the month first. Give --date-order day-first or "
+          "--date-order month-first.");
+    }
     row_.time = *time;
     row_.time_text = text;
     return true;
@@ -317,7 +346,7 @@ class TableReader::Engine {
   }
 
   NoteHandler on_note_;
-  bool strict_;
+  bool strict_, absolute_times_;
   LineReader lines_;
   Layout layout_;
   NumberReader numbers_{{}, ','};
@@ -329,8 +358,9 @@ class TableReader::Engine {
   Cells cells_;
   TableRow row_, empty_row_;
   std::string time_text_;
-  bool kind_known_ = false, ended_empty_ = true, finished_ = false;
+  bool kind_known_ = false, finished_ = false;
   bool row_waits_ = false;  // `row_` is read, and comes after `empty_rows_` empty ones.
+  std::size_t last_empty_end_ = 0;
   std::size_t empty_rows_ = 0, empty_samples_ = 0, skipped_lines_ = 0;
   std::string first_skipped_;
 };

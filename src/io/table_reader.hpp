@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <filesystem>
 #include <functional>
+#include <map>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -18,8 +19,11 @@ struct TableRequest {
   /// The columns to read. With them the reader waits for no more input than the next row; without
   /// them it reads all columns but the time, and looks ahead to find the header.
   std::vector<std::string> columns{};
-  std::vector<std::string> never_time{};  ///< Further names that are signals, if they occur.
-  std::function<void()> before_wait{};    ///< Called when the next read would block.
+  std::vector<std::string> never_time{};       ///< Further names that are signals, if they occur.
+  std::function<void()> before_wait{};         ///< Called when the next read would block.
+  std::map<std::string, std::string> units{};  ///< A header that gives another unit is an error.
+  /// Set where a time identifies its sample beyond this table. Then no date may be guessed.
+  bool absolute_times = false;
 };
 
 /// The cells of one column that held no number.
@@ -35,7 +39,7 @@ struct TableRow {
   double time = 0;             ///< In seconds, or as it stands if a small number; NaN if missing.
   std::string_view time_text;  ///< Checked to be a time; empty if missing.
   bool time_is_number = false;
-  bool ends_early = false;  ///< The last cell is empty and was not before, as after a shift.
+  bool ends_early = false;  ///< More cells are empty at its end than before, as after a shift.
 };
 
 class TableReader {

@@ -7,6 +7,15 @@
 #include <cstdint>
 
 namespace plantveil::io {
+namespace {
+
+bool needs_quotes(std::string_view cell) {
+  return cell.starts_with('#') || cell.starts_with('%') || std::ranges::any_of(cell, [](char byte) {
+           return byte == ',' || byte == ';' || byte == '"' || (byte >= '\t' && byte <= '\r');
+         });
+}
+
+}  // namespace
 
 GridFormat::GridFormat(double grid) {
   if (!(grid > 0) || !std::isnormal(grid)) return;
@@ -50,6 +59,15 @@ std::string GridFormat::text(double value) const {
   return {buffer.data(), write(buffer.data(), value)};
 }
 
+std::string table_cell(std::string_view text) {
+  if (!needs_quotes(text)) return std::string{text};
+  std::string cell = "\"";
+  for (const char byte : text) {
+    cell.append(byte == '"' ? 2 : 1, byte);
+  }
+  return cell + '"';
+}
+
 TableWriter::TableWriter(const std::filesystem::path& path, std::span<const std::string> header)
     : file_(path) {
   for (const std::string& name : header) {
@@ -66,18 +84,10 @@ char* TableWriter::room_for(std::size_t bytes) {
 }
 
 void TableWriter::text(std::string_view cell) {
-  char* out = room_for(2 * cell.size() + 2);
-  const bool quoted =
-      cell.starts_with('#') || cell.starts_with('%') || std::ranges::any_of(cell, [](char byte) {
-        return byte == ',' || byte == '"' || byte == '\n' || byte == '\r';
-      });
-  if (quoted) *out++ = '"';
-  for (const char byte : cell) {
-    if (byte == '"') *out++ = '"';
-    *out++ = byte;
-  }
-  if (quoted) *out++ = '"';
-  size_ = static_cast<std::size_t>(out - buffer_.data());
+  std::string quoted;
+  if (needs_quotes(cell)) cell = quoted = table_cell(cell);
+  std::ranges::copy(cell, room_for(cell.size()));
+  size_ += cell.size();
 }
 
 void TableWriter::number(double value, const GridFormat& format) {

@@ -28,6 +28,9 @@ class GridFormat {
   int exponent_ = 0;
 };
 
+/// The text as one cell, in quotes if a reader could take it for anything else.
+[[nodiscard]] std::string table_cell(std::string_view text);
+
 class TableWriter {
  public:
   TableWriter(const std::filesystem::path& path, std::span<const std::string> header);

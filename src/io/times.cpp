@@ -1,5 +1,7 @@
 #include "io/times.hpp"
 
+#include <fmt/chrono.h>
+
 #include <array>
 #include <chrono>
 #include <cmath>
@@ -93,6 +95,7 @@ constexpr std::array<std::string_view, 7> weekday_names{
 struct TimeReadings {
   std::optional<double> day_first, month_first;
   bool has_date = true;
+  bool short_year = false;  // As in 24-01-15, which may also have the year first.
 };
 
 std::optional<double> date_seconds(int year, int month, int day) {
@@ -123,7 +126,7 @@ TimeReadings take_year_first(TimeText& text) {
   return plain_date(year, month, text.take_number(least, 2));
 }
 
-TimeReadings take_date(TimeText& text) {
+TimeReadings take_date(TimeText& text, std::optional<DateOrder> order) {
   if (text.digits_ahead() >= 4) return take_year_first(text);
   if (text.take_word(weekday_names) >= 0) text.skip_all(", ");
   if (const int month = text.take_word(month_names); month >= 0) {
@@ -141,18 +144,22 @@ TimeReadings take_date(TimeText& text) {
   }
   const int second = text.take_number(1, 2);
   if (mark == 0 || mark == ' ' || text.take("-/.") != mark) return {};
+  const bool short_year = text.digits_ahead() == 2;
   const int year = take_year(text);
-  if (mark == '.') return plain_date(year, second, first);
-  return {date_seconds(year, second, first), date_seconds(year, first, second)};
+  const auto day_first = date_seconds(year, second, first);
+  // With dots the day comes first, unless the user says otherwise.
+  const bool settled = mark == '.' && order != DateOrder::month_first;
+  return {day_first, settled ? day_first : date_seconds(year, first, second), true, short_year};
 }
 
 // Seconds since midnight. Without a date it may be an elapsed time, with more than 24 hours.
 std::optional<double> take_clock(TimeText& text, bool after_date) {
-  const bool is_compact = after_date && text.digits_ahead() == 6;
+  const std::size_t digits = text.digits_ahead();
+  const bool is_compact = after_date && (digits == 4 || digits == 6);
   int hour = text.take_number(1, after_date ? 2 : 5);
   if (hour < 0 || !(is_compact || text.skip(":"))) return {};
   const int minute = text.take_number(2, 2);
-  const bool has_seconds = is_compact || text.skip(":");
+  const bool has_seconds = is_compact ? digits == 6 : text.skip(":");
   const int second = has_seconds ? text.take_number(2, 2) : 0;
   if (minute < 0 || minute > 59 || second < 0 || second > 60) return {};
   if (!has_seconds && !after_date && !text.done()) {
@@ -187,15 +194,17 @@ std::optional<double> take_zone(TimeText& text) {
   return (sign == '-' ? -60.0 : 60.0) * (60 * hours + minutes);
 }
 
-TimeReadings time_readings(std::string_view spelling) {
+TimeReadings time_readings(std::string_view spelling, std::optional<DateOrder> order = {}) {
   TimeText text{spelling};
   const std::size_t digits = text.digits_ahead();
-  // Of plain numbers only 20240131101500 is a date: as epoch milliseconds it is centuries away.
-  const bool is_stamp = digits == 14 && (spelling.starts_with("19") || spelling.starts_with("20"));
+  // Of plain numbers only 20240131101500 and 202401311015 are dates: as epoch milliseconds they are
+  // centuries ahead, or in 1976.
+  const bool is_stamp =
+      (digits == 12 || digits == 14) && (spelling.starts_with("19") || spelling.starts_with("20"));
   if (digits == spelling.size() && !is_stamp) return {};
 
   const bool has_date = digits == spelling.size() || spelling[digits] != ':';
-  TimeReadings readings = has_date ? take_date(text) : TimeReadings{0.0, 0.0, false};
+  TimeReadings readings = has_date ? take_date(text, order) : TimeReadings{0.0, 0.0, false};
   if (text.done() || (!readings.day_first && !readings.month_first)) return readings;
   text.skip_all("Tt_, ");
   const auto clock = take_clock(text, has_date);
@@ -230,11 +239,19 @@ double epoch_seconds(double number) {
 }
 
 std::optional<double> parse_time(std::string_view text, std::optional<DateOrder> order) {
-  return reading_in(time_readings(text), order);
+  return reading_in(time_readings(text, order), order);
+}
+
+std::string iso_time(double seconds) {
+  constexpr long long per_second = 1'000'000;
+  const auto whole = static_cast<std::time_t>(std::floor(seconds + 0.5 / per_second));
+  const long long micros = std::llround((seconds - static_cast<double>(whole)) * per_second);
+  return fmt::format("{:%FT%T}{}Z", fmt::gmtime(whole),
+                     micros > 0 ? fmt::format(".{:06}", micros) : "");
 }
 
 bool is_time(std::string_view text) {
-  const TimeReadings readings = time_readings(text);
+  const TimeReadings readings = time_readings(text, DateOrder::month_first);
   return readings.day_first || readings.month_first;
 }
 
@@ -254,8 +271,18 @@ void DateReader::settle(DateOrder order) {
   }
 }
 
+void DateReader::check_year_is_last(bool short_year, double time) {
+  const double days = std::abs(time - last_time_.value_or(time)) / seconds_per_day;
+  last_time_ = time;
+  if (short_year && days > 363.9 && days < 366.1) {
+    throw InputError(
+        "the dates jump by a year, so they may have the year first. Write years with four digits.");
+  }
+}
+
 std::optional<double> DateReader::read(std::string_view text) {
-  const TimeReadings readings = time_readings(text);
+  const TimeReadings readings = time_readings(text, order_);
+  if (readings.day_first) check_year_is_last(readings.short_year, *readings.day_first);
   if (!readings.has_date) {
     if (*readings.day_first < last_time_of_day_ - seconds_per_day / 2) midnights_ += 1;
     last_time_of_day_ = *readings.day_first;

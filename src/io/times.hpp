@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <string_view>
 
 #include "plantveil/files.hpp"
@@ -17,6 +18,9 @@ namespace plantveil::io {
 /// for a date such as 01/02/2024 unless `order` is given.
 [[nodiscard]] std::optional<double> parse_time(std::string_view text,
                                                std::optional<DateOrder> order = {});
+
+/// "2024-01-31T15:05:09Z", to the microsecond.
+[[nodiscard]] std::string iso_time(double seconds);
 
 /// Whether the text is a date or a time of day, in either order of day and month.
 [[nodiscard]] bool is_time(std::string_view text);
@@ -46,9 +50,11 @@ class DateReader {
     double day_first, month_first;
   };
   void settle(DateOrder order);
+  void check_year_is_last(bool short_year, double time);
 
   std::optional<DateOrder> order_;
   std::optional<Readings> open_;  // The last time, while the order is open.
+  std::optional<double> last_time_;
   double correction_ = 0;
   double last_time_of_day_ = 0;
   double midnights_ = 0;

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cmath>
+#include <nlohmann/json.hpp>
 #include <utility>
 
 #include "live/payload.hpp"
@@ -13,16 +14,7 @@ namespace plantveil::live {
 namespace {
 
 std::string json_string(std::string_view text) {
-  std::string result = "\"";
-  for (const char c : text) {
-    if (static_cast<unsigned char>(c) < ' ') {
-      result += fmt::format("\\u{:04x}", static_cast<int>(c));
-      continue;
-    }
-    if (c == '"' || c == '\\') result += '\\';
-    result += c;
-  }
-  return result + '"';
+  return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
 }
 
 std::string line_key(std::string_view text) {
@@ -32,13 +24,6 @@ std::string line_key(std::string_view text) {
     result += c;
   }
   return result;
-}
-
-std::string table_cell(std::string_view text) {
-  if (text.find_first_of(",;\"\t\r\n") == std::string_view::npos) return std::string{text};
-  std::string result = "\"";
-  for (const char c : text) result.append(c == '"' ? 2 : 1, c);
-  return result + '"';
 }
 
 std::string opening_of(Format format, std::string_view measurement, std::string_view plant) {
@@ -53,7 +38,7 @@ std::string opening_of(Format format, std::string_view measurement, std::string_
     case Format::table:
       break;
   }
-  return plant.empty() ? "" : table_cell(plant) + ',';
+  return plant.empty() ? "" : io::table_cell(plant) + ',';
 }
 
 }  // namespace
@@ -71,6 +56,7 @@ Encoder::Encoder(Format format, std::string_view measurement, std::string_view p
       columns_(std::move(columns)),
       opening_(opening_of(format, measurement, plant)) {
   for (const Column& column : columns_) {
+    if (format == Format::json && column.name == "time") opening_ = R"({"timestamp":)";
     keys_.push_back(format == Format::influx ? line_key(column.name) + '='
                                              : json_string(column.name) + ':');
   }
@@ -118,7 +104,7 @@ std::string_view Encoder::encode(const Stamp& stamp, std::span<const double> val
       text_ += ' ' + nanoseconds_text(stamp);
       break;
     case Format::table:
-      text_ += table_cell(stamp.text);
+      text_ += io::table_cell(stamp.text);
       for (std::size_t i = 0; i < values.size(); ++i) {
         text_ += ',';
         if (std::isfinite(values[i])) add_number(i, values[i]);
@@ -130,8 +116,8 @@ std::string_view Encoder::encode(const Stamp& stamp, std::span<const double> val
 }
 
 std::string Encoder::header(std::string_view time_name) const {
-  std::string line = (opening_.empty() ? "" : "plant,") + table_cell(time_name);
-  for (const Column& column : columns_) line += ',' + table_cell(column.name);
+  std::string line = (opening_.empty() ? "" : "plant,") + io::table_cell(time_name);
+  for (const Column& column : columns_) line += ',' + io::table_cell(column.name);
   return line + '\n';
 }
 

@@ -7,6 +7,7 @@
 #include <limits>
 #include <utility>
 
+#include "io/sample_table.hpp"
 #include "live/payload.hpp"
 #include "model/names.hpp"
 #include "plantveil/error.hpp"
@@ -67,7 +68,8 @@ void Fleet::take_message(std::string_view topic, std::string_view payload) {
   }
   Lane& lane = found->second;
   try {
-    for (Reading& reading : decode_payload(payload, lane.stage->layout().channels)) {
+    const StageLayout& layout = lane.stage->layout();
+    for (Reading& reading : decode_payload(payload, layout.channels, layout.names.private_names)) {
       offer(lane, std::move(reading), false);
     }
   } catch (const MalformedMessage& error) {
@@ -98,8 +100,7 @@ void Fleet::advance(Lane& lane, double now) {
     const StageResult result = lane.stage->step(due->missed, due->reading.values);
     store_.add({lane.status.name, lane.encoder.encode(*due->reading.stamp, result.values)});
     if (result.starting && !std::exchange(noted_start_, true)) {
-      job_.on_note(
-          "no verdict is given during start-up, until the first estimate's error has died away.");
+      job_.on_note(std::string{io::start_up_note});
     }
     ++tally_.samples;
     tally_.withheld_values += result.withheld;

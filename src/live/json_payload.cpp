@@ -85,8 +85,8 @@ void read_json_point(const json& point, PointCollector& points) {
   if (!points.wanted()) return;
   for (const char* key : {"time", "timestamp"}) {
     const auto time = point.find(key);
-    // A channel that is named like a time is a signal, and must not leave as one.
-    if (time == point.end() || (!telegraf && points.is_channel(key))) continue;
+    // A signal that is named like a time must not leave as one.
+    if (time == point.end() || (!telegraf && points.is_signal(key))) continue;
     points.end_point(telegraf ? telegraf_stamp(*time) : json_stamp(*time));
     return;
   }

@@ -20,8 +20,8 @@ void merge_value(double& into, double value) {
 
 }  // namespace
 
-bool PointCollector::is_channel(std::string_view name) const {
-  return std::ranges::find(channels_, name) != channels_.end();
+bool PointCollector::is_signal(std::string_view name) const {
+  return std::ranges::count(channels_, name) + std::ranges::count(secrets_, name) > 0;
 }
 
 void PointCollector::field(std::string_view name, double value) {
@@ -63,8 +63,8 @@ std::vector<Reading> PointCollector::readings() && {
   return all;
 }
 
-std::vector<Reading> decode_payload(std::string_view payload,
-                                    std::span<const std::string> channels) {
+std::vector<Reading> decode_payload(std::string_view payload, std::span<const std::string> channels,
+                                    std::span<const std::string> secrets) {
   constexpr std::string_view byte_order_mark = "\xEF\xBB\xBF";
   if (payload.starts_with(byte_order_mark)) payload.remove_prefix(byte_order_mark.size());
   // Some small clients send the zero that ends a C string.
@@ -73,7 +73,7 @@ std::vector<Reading> decode_payload(std::string_view payload,
   if (first == std::string_view::npos) throw MalformedMessage("it is empty");
   if (payload.find('\0') != std::string_view::npos) throw MalformedMessage("it is not UTF-8 text");
 
-  PointCollector points{channels};
+  PointCollector points{channels, secrets};
   if (payload[first] == '{' || payload[first] == '[') {
     read_json(payload, points);
   } else {

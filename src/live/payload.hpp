@@ -23,16 +23,19 @@ class MalformedMessage : public std::runtime_error {
 inline constexpr std::string_view empty_field = "empty";
 
 /// The samples in a message of any of the formats, in order of time. Throws MalformedMessage.
+/// A field that is named as a channel or as a secret is never taken for the time.
 [[nodiscard]] std::vector<Reading> decode_payload(std::string_view payload,
-                                                  std::span<const std::string> channels);
+                                                  std::span<const std::string> channels,
+                                                  std::span<const std::string> secrets = {});
 
 /// Gathers the points of one message into samples. Points of one time make one sample, since
 /// Telegraf may give each signal a point of its own. Points that name no channel are passed over.
 class PointCollector {
  public:
-  explicit PointCollector(std::span<const std::string> channels) : channels_(channels) {}
+  PointCollector(std::span<const std::string> channels, std::span<const std::string> secrets)
+      : channels_(channels), secrets_(secrets) {}
 
-  [[nodiscard]] bool is_channel(std::string_view name) const;
+  [[nodiscard]] bool is_signal(std::string_view name) const;
   /// Adds to the present point. A value that is NaN is missing.
   void field(std::string_view name, double value);
   /// Whether the present point names a channel.
@@ -42,7 +45,7 @@ class PointCollector {
   [[nodiscard]] std::vector<Reading> readings() &&;
 
  private:
-  std::span<const std::string> channels_;
+  std::span<const std::string> channels_, secrets_;
   std::vector<double> values_;
   std::map<double, Reading> timed_;
   std::vector<Reading> untimed_;

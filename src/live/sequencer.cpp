@@ -49,7 +49,7 @@ bool Sequencer::is_far(double time) const {
 
 /// Times that were ahead of the calendar already are not dates, or this machine's clock is wrong.
 bool Sequencer::passes_calendar(double time, double calendar) const {
-  if (follows(time)) return false;
+  if (!last_time_ || (options_.period != 0.0 && follows(time))) return false;
   const double before = waiting_.empty() ? *last_time_ : waiting_.rbegin()->first;
   const double limit = calendar + calendar_slack;
   return before <= limit && time > limit && time - before > calendar_slack;

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "io/sample_table.hpp"
+#include "io/times.hpp"
 #include "live/ends.hpp"
 #include "live/wakeup.hpp"
 #include "plantveil/error.hpp"
@@ -34,9 +35,10 @@ Reading reading_of(const io::TimedSample& row) {
   Reading reading;
   if (!row.time_text.empty() && std::isfinite(row.time)) {
     reading.stamp = parse_stamp(row.time_text);
-    // A time that only this table's reader understands, such as 01/02/2024, goes on as a number.
+    // A time that only this table's reader understands, such as 01/02/2024, is spelt out.
     if (!reading.stamp || reading.stamp->seconds != row.time) {
-      reading.stamp = stamp_from_seconds(row.time);
+      reading.stamp = io::is_time(row.time_text) ? parse_stamp(io::iso_time(row.time))
+                                                 : stamp_from_seconds(row.time);
     }
   }
   reading.values.assign(row.sample.outputs.begin(), row.sample.outputs.end());
@@ -85,6 +87,7 @@ class TableSource final : public Source {
                           io::SampleOptions{.table = job.table,
                                             .period = job.period,
                                             .releases_time = job.role == Role::mask,
+                                            .absolute_times = true,
                                             .on_warning = job.on_warning}};
   }
 

@@ -219,3 +219,54 @@ def test_day_numbers_as_times_get_a_note_from_fit(cli, record):
     table = record.assign(time=45352 + record.time / 86400).to_csv(index=False)
     arguments = ["--outputs", "y1,y2", "--private", "s1", "--order", 1, "-o", "model.json"]
     assert "day numbers" in cli("fit", "-", *arguments, input=table).stderr
+
+
+@pytest.mark.parametrize("options", [[], ["--period=0"], ["--state=state"]])
+def test_a_shifted_row_is_not_released_beside_an_empty_column(cli, mechanism, options):
+    table = f"time,y1,y2,u1,remark\n0,5,12,0,\n1,5,12,0,\n{RAW},12,0,,\n3,5,12,0,\n"
+    result = cli("mask", mechanism, *options, input=table, status=2)
+    assert "the time goes back" in result.stderr
+    assert RAW not in result.stdout + result.stderr
+
+
+def test_a_last_row_that_may_be_shifted_is_withheld(cli, mechanism):
+    result = cli("mask", mechanism, input=f"time,y1,y2,u1\n0,5,12,0\n1,5,12,0\n{RAW},12,0,\n")
+    assert frame(result.stdout).iloc[2].isna().all()
+    assert "withheld 1 row(s)" in result.stderr
+
+
+def test_a_row_after_a_gap_keeps_its_time_though_its_last_cell_is_empty(cli, mechanism):
+    table = "time,y1,y2,u1\n0,5,12,0\n1,5,12,0\n50,5,13,\n51,5,14,0\n"
+    masked = frame(cli("mask", mechanism, input=table).stdout)
+    assert list(masked.time) == [0, 1, 50, 51]
+    assert list(masked.y2) == pytest.approx([12, 12, 13, 14], abs=0.01)
+
+
+def test_a_unit_in_the_header_must_be_the_models(cli, examples):
+    model = json.loads((examples / "reactor.json").read_text()) | {"units": {"y1": "m"}}
+    (cli.folder / "model.json").write_text(json.dumps(model))
+    result = cli("detect", "model.json", input="y1 [m],y2 (spare),u1\n1,2,3\n")
+    assert "'y2 (spare)' is read as 'y2'" in result.stderr
+    assert "another unit" in cli.refusal("detect", "model.json", input="y1 [mm],y2,u1\n1,2,3\n")
+
+
+def test_a_saved_state_takes_no_guessed_date(cli, mechanism):
+    def table(*times):
+        return "time,y1,y2,u1\n" + "".join(f"{time},5,12,0\n" for time in times)
+
+    mask = ["mask", mechanism, "--state=state"]
+    assert "--date-order" in cli.refusal(*mask, input=table("12/01/2024 00:00"))
+    assert "Add the date" in cli.refusal(*mask, input=table("10:00:00"))
+    masked = cli(*mask, input=table("31/01/2024 23:59:59", "01/02/2024 00:00:00")).stdout
+    assert frame(masked).time[1] == "2024-02-01T00:00:00Z"
+    assert len(frame(cli("detect", mechanism, input=masked).stdout)) == 2
+
+
+def test_detect_says_when_an_option_sets_the_mechanism_aside(cli, mechanism):
+    result = cli("detect", mechanism, "--dt=1", input="y1,y2,u1\n1,2,3\n")
+    assert "its rate of false alarms are not used" in result.stderr
+
+
+def test_fit_names_a_period_that_the_times_do_not_have(cli, record):
+    arguments = ["fit", "-", "--private=s1", "--dt=0.1", "-o", "model.json"]
+    assert "true period with --dt" in cli.refusal(*arguments, input=record.to_csv(index=False))

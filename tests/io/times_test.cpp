@@ -72,5 +72,25 @@ TEST(Times, KeepsIntervalsRightAcrossMidnight) {
   }
 }
 
+TEST(Times, AGivenOrderAlsoHoldsForDots) {
+  EXPECT_EQ(parse_time("01.02.1970"), 31 * 86'400);
+  EXPECT_EQ(parse_time("01.02.1970", DateOrder::month_first), 86'400);
+}
+
+TEST(Times, TwelveDigitsAreAMinute) {
+  EXPECT_EQ(parse_time("202401152259"), parse_time("2024-01-15 22:59").value());
+}
+
+TEST(Times, AShortYearThatComesFirstIsRefused) {
+  DateReader reader{{}};
+  EXPECT_TRUE(reader.read("24-01-15 23:59"));
+  EXPECT_THROW(static_cast<void>(reader.read("24-01-16 00:00")), std::invalid_argument);
+}
+
+TEST(Times, AreSpeltInIsoForm) {
+  EXPECT_EQ(iso_time(1'706'713'509), "2024-01-31T15:05:09Z");
+  EXPECT_EQ(iso_time(-0.75), "1969-12-31T23:59:59.250000Z");
+}
+
 }  // namespace
 }  // namespace plantveil::io

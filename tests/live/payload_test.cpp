@@ -77,6 +77,19 @@ TEST(Payload, ChannelNamedLikeATimeIsNoTime) {
   EXPECT_FALSE(decode_payload(R"({"timestamp": 7})", channels).at(0).stamp);
 }
 
+TEST(Payload, SecretNamedLikeATimeIsNoTime) {
+  const std::vector<std::string> secrets{"time"};
+  const auto readings =
+      decode_payload(R"({"time": 42, "timestamp": 7, "y1": 1})", two_channels, secrets);
+  EXPECT_EQ(readings.at(0).stamp.value().seconds, 7);
+}
+
+TEST(Payload, ChannelNamedTimeKeepsItsName) {
+  Encoder encoder{Format::json, "masked", "", {{"time", io::GridFormat{}}}};
+  EXPECT_EQ(encoder.encode(stamp_from_seconds(7), std::vector{0.5}),
+            R"({"timestamp":7,"time":0.5})");
+}
+
 TEST(Payload, FaultsAreNamed) {
   EXPECT_THAT(fault_in(" \n"), HasSubstr("empty"));
   EXPECT_THAT(fault_in(R"({"time": 1, "y1": 6.5)"), HasSubstr("not valid JSON"));

@@ -165,3 +165,12 @@ def test_read_log_takes_files_as_people_save_them(tmp_path):
     log = pv.read_log(tmp_path / "log.csv")
     assert log["Füllstand"].tolist() == [1.5, 2.5]
     assert pd.to_datetime(log.index[1], unit="s") == pd.Timestamp("2024-01-13 00:00:10")
+
+
+@pytest.mark.parametrize("kind", [pd.Timestamp, np.datetime64, str])
+def test_a_sample_takes_a_date_as_its_time(mechanism, record, kind):
+    masker = pv.Masker(mechanism, seed=1)
+    whole = pv.mask(mechanism, record, seed=1)
+    for row in (0, 1, 2, 7):
+        masked = masker.step(record.iloc[row], kind(f"2024-01-31T10:00:0{row}.000"))
+        assert masked.equals(whole.iloc[row])

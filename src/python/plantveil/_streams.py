@@ -15,7 +15,7 @@ from plantveil._mechanism import Mechanism, as_mechanism
 from plantveil._messages import warn
 from plantveil._plant import Plant, as_plant
 from plantveil._tables import numbers
-from plantveil._times import Time, find_time
+from plantveil._times import Moment, Time, find_time, seconds_of
 
 _NO_TIMES = np.empty(0)
 
@@ -47,12 +47,12 @@ class _Stream:
         with self._lock:
             return self._stream.run(rows, seconds)
 
-    def _run_sample(self, sample: Any, time: float | None) -> Array:
+    def _run_sample(self, sample: Any, time: Moment | None) -> Array:
         if isinstance(sample, Mapping | pd.Series):
             items = list(sample.items())
             positions = _core.column_positions([str(name) for name, _ in items], self._channels)
             sample = [_number(items[at][1]) for at in positions]
-        seconds = _NO_TIMES if time is None else np.array([time], dtype=float)
+        seconds = _NO_TIMES if time is None else seconds_of(time)
         row: Array = self._run(numbers([sample], self._channels), seconds)[0]
         return row
 
@@ -91,12 +91,12 @@ class Masker(_Stream):
             warn(["with a fixed seed anyone can remove the noise. Use it for tests only."])
 
     @overload
-    def step(self, sample: Mapping[str, Any], time: float | None = None) -> dict[str, float]: ...
+    def step(self, sample: Mapping[str, Any], time: Moment | None = None) -> dict[str, float]: ...
     @overload
-    def step(self, sample: ArrayOrList, time: float | None = None) -> Array: ...
+    def step(self, sample: ArrayOrList, time: Moment | None = None) -> Array: ...
     @overload
-    def step(self, sample: pd.Series, time: float | None = None) -> pd.Series: ...
-    def step(self, sample: Any, time: float | None = None) -> Any:
+    def step(self, sample: pd.Series, time: Moment | None = None) -> pd.Series: ...
+    def step(self, sample: Any, time: Moment | None = None) -> Any:
         """Masks one sample: a dict or a Series by name, or the outputs followed by the inputs.
 
         Gives the same kind, with the channels alone. With a `time`, gaps are found and skipped.
@@ -179,7 +179,7 @@ class Detector(_Stream):
         return self._native.starting
 
     def step(
-        self, sample: Mapping[str, Any] | pd.Series | ArrayOrList, time: float | None = None
+        self, sample: Mapping[str, Any] | pd.Series | ArrayOrList, time: Moment | None = None
     ) -> Verdict:
         """Tests one sample: a dict or a Series by name, or the outputs followed by the inputs."""
         z, alarm = self._run_sample(sample, time).tolist()

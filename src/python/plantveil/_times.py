@@ -1,12 +1,15 @@
 """Finding and reading the time of a pandas frame."""
 
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
 
 from plantveil import _core
 from plantveil._fields import Array
+
+Moment = float | datetime | timedelta | np.datetime64 | np.timedelta64 | str
 
 
 @dataclass
@@ -43,6 +46,13 @@ def find_time(frame: pd.DataFrame, signals: list[str], chosen: str | None) -> Ti
     if found == 0:
         return Time(None, *_seconds(frame.index.to_series()))
     return Time(found - 1, *_seconds(frame.iloc[:, found - 1]))
+
+
+def seconds_of(moment: Moment) -> Array:
+    """One time, as an array of its seconds."""
+    if isinstance(moment, float | int | np.floating | np.integer):
+        return _core.seconds_of_numbers(np.array([moment], dtype=float))
+    return _seconds(pd.Series([moment]))[0]
 
 
 def _dated(dtype: np.dtype[np.generic]) -> bool:

@@ -185,7 +185,8 @@ Vector estimation_errors(const Mechanism& mechanism, Eavesdropper eavesdropper) 
 }
 
 double explained_share(double squared_error, double variance) {
-  return variance > 0 ? 1 - squared_error / variance : 1;
+  const double share = variance > 0 ? 1 - squared_error / variance : 1;
+  return std::abs(share) < 1e-9 ? 0 : share;  // Less is rounding.
 }
 
 Index best_estimated(const Vector& squared_errors, const Vector& variances) {

@@ -83,7 +83,8 @@ void ModelArguments::add_to(Command& command) {
        {"--R", &options_.R, "The sensor noise's covariance, in the same forms."},
        {"--C", &options_.C, "The sensors: states (x1,x3), a matrix or a variable."},
        {"--private", &options_.private_output,
-        "The private output: states (x2), outputs (y1), a matrix or a variable."},
+        "The private output: states (x2), outputs without their noise (y1, for C x), a matrix or a "
+        "variable."},
        {"--dt", &options_.dt, "The sample period."},
        {"--continuous", &continuous_, "The model is in continuous time; sample it at its dt."},
        {"--discrete", &discrete_, "The model is in discrete time."}});

@@ -188,6 +188,19 @@ std::vector<double> false_alarm_rates(const Mechanism& mechanism) {
   return rates_under(usage_with_dither(mechanism).load, mechanism.threshold);
 }
 
+std::vector<Index> exposed_private_inputs(const Plant& plant, const Figures& figures) {
+  std::vector<Index> exposed;
+  for (Index channel = plant.C.rows(); const std::string& name : plant.inputs) {
+    const bool known =
+        figures.eavesdropper == Eavesdropper::knows_inputs || figures.distortion(channel) == 0;
+    if (known && std::ranges::count(plant.private_names, name) > 0) {
+      exposed.push_back(channel);
+    }
+    ++channel;
+  }
+  return exposed;
+}
+
 Figures certify(const Mechanism& mechanism, Eavesdropper eavesdropper) {
   const auto [load, input_share] = usage_with_dither(mechanism);
   Figures figures{.eavesdropper = eavesdropper,
@@ -196,6 +209,9 @@ Figures certify(const Mechanism& mechanism, Eavesdropper eavesdropper) {
                   .distortion = load.variance.rowwise().maxCoeff().cwiseSqrt()};
   std::visit([&](const auto& noise) { measure_information(noise, mechanism.plant, figures); },
              mechanism.noise);
+  if (!exposed_private_inputs(mechanism.plant, figures).empty()) {
+    figures.leakage = figures.unmasked_leakage = infinite;
+  }
   figures.unmasked_leakage = std::max(0.0, figures.unmasked_leakage);
   figures.leakage = std::clamp(figures.leakage, 0.0, figures.unmasked_leakage);
   const bool valued = mechanism.input_weight > 0 && eavesdropper == Eavesdropper::knows_inputs;

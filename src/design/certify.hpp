@@ -26,4 +26,7 @@ namespace plantveil {
 /// credit against leakage.
 [[nodiscard]] Figures certify(const Mechanism& mechanism, Eavesdropper eavesdropper);
 
+/// The channels of inputs that are private, and that the figures' eavesdropper has exactly.
+[[nodiscard]] std::vector<Index> exposed_private_inputs(const Plant& plant, const Figures& figures);
+
 }  // namespace plantveil

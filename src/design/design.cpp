@@ -13,6 +13,20 @@
 namespace plantveil {
 namespace {
 
+std::string least_epsilon_note(const Mechanism& mechanism, double target) {
+  std::string note = fmt::format("ε = {:.4g} is the least that brings the leakage under {}",
+                                 mechanism.epsilon, target);
+  if (std::holds_alternative<WindowNoise>(mechanism.noise)) {
+    note += " in one window";
+  } else if (mechanism.figures.growth_leakage > 0) {
+    note += ", apart from what the plant's growth reveals";
+  }
+  if (mechanism.figures.input_entropy != 0) {
+    note += ". Noise on the inputs takes part of it; --input-weight 0 needs less";
+  }
+  return note;
+}
+
 /// Leakage falls as ε grows, so this is a search for a root, in the log-odds of ε within its range.
 Design least_epsilon(const Mechanism& silent, DesignOptions options, Effort& effort) {
   const double target = *options.max_leakage;
@@ -64,8 +78,7 @@ Design least_epsilon(const Mechanism& silent, DesignOptions options, Effort& eff
         "{:.4g} nats per step. Ask for more than that, or raise --max-distortion",
         target, last_leakage));
   }
-  best.notes.push_back(fmt::format("ε = {:.4g} is the least that brings the leakage under {}",
-                                   best.mechanism.epsilon, target));
+  best.notes.push_back(least_epsilon_note(best.mechanism, target));
   best.evaluations = effort.evaluations();
   best.seconds = effort.seconds();
   return best;
@@ -74,6 +87,12 @@ Design least_epsilon(const Mechanism& silent, DesignOptions options, Effort& eff
 }  // namespace
 
 Design design_mechanism(const Plant& plant, const DesignOptions& options) {
+  if ((options.max_leakage || options.distortion_only) &&
+      options.epsilon != DesignOptions{}.epsilon) {
+    throw InputError(
+        "--max-leakage and --distortion-only set no limit on false alarms, so --epsilon would be "
+        "ignored. Give one or the other");
+  }
   Effort effort{options};
   const Mechanism silent = silent_mechanism(plant, options.false_alarm);
   WarmStart cold;

@@ -179,10 +179,21 @@ void tell_of_risks(Design& design, const DesignOptions& options, const Effort& e
         "stationary noise can hide",
         figures.growth_leakage));
   }
+  if (const auto exposed = exposed_private_inputs(mechanism.plant, figures); !exposed.empty()) {
+    design.warnings.push_back(
+        fmt::format("this eavesdropper has the private input {} exactly. To hide it, use --method "
+                    "stream with --eavesdropper masked-only, and let it carry noise",
+                    channel_list(mechanism.plant, exposed)));
+  } else if (figures.leakage > 0.9999 * figures.unmasked_leakage && figures.leakage > 1e-9 &&
+             figures.input_share > 0.99) {
+    design.warnings.emplace_back(
+        "the noise is all on the inputs, and hides nothing of the private output. Let the outputs "
+        "carry noise, or lower --input-weight");
+  }
   if (mechanism.plant.input_process && figures.eavesdropper == Eavesdropper::knows_inputs) {
     design.notes.emplace_back(
         "the figures are for an eavesdropper who knows the true inputs, and leave out what the "
-        "inputs themselves reveal; --method stream can hide that too");
+        "inputs themselves reveal; --method stream with --eavesdropper masked-only hides that too");
   }
 }
 

@@ -53,6 +53,7 @@ std::optional<double> common_period(std::span<const Log> logs) {
 // Counts the ways in which a log's times depart from one row for each period.
 struct Irregularities {
   Index early = 0;
+  Index far = 0;
   Index backward = 0;
   Index off_beat = 0;
 
@@ -63,6 +64,12 @@ struct Irregularities {
           "In {}, most rows come within half a period ({:.4g}) of the one before. Give the true "
           "period with --dt, and if the times are too coarse to show it, add --time none.",
           title(log), dt));
+    }
+    if (2 * far > rows) {
+      throw InputError(
+          fmt::format("In {}, most rows come many periods ({:.4g}) after the one before. Give the "
+                      "true period with --dt, in the unit of the times, or add --time none.",
+                      title(log), dt));
     }
     if (early > 0) {
       warnings.push_back(fmt::format(
@@ -113,6 +120,7 @@ void append_steps(Timeline& timeline, const Log& log, Index log_index, std::span
         continue;
       }
       steps = steps_in(interval, *timeline.dt);
+      if (steps > longest_bridged_gap + 1) ++irregular.far;
       if (periods < 0) ++irregular.backward;
       if (std::abs(periods - std::round(periods)) > 0.25) ++irregular.off_beat;
     }

@@ -24,7 +24,7 @@ std::string named_or_counted(const std::vector<std::string>& names, std::string_
   return fmt::format("{} and {}", fmt::join(names.begin(), names.end() - 1, ", "), names.back());
 }
 
-std::string what_is_hidden(const Mechanism& mechanism) {
+std::string what_is_hidden(const Mechanism& mechanism, const Assessment& assessment) {
   const Plant& plant = mechanism.plant;
   const std::string secrets = named_or_counted(plant.private_names, "private signals");
   const std::vector<std::string> channels = channel_names(plant);
@@ -35,8 +35,21 @@ std::string what_is_hidden(const Mechanism& mechanism) {
     if (mechanism.figures.distortion(channel) > mechanism.grid(channel))
       noisy.push_back(channels[i]);
   }
+  if (mechanism.figures.unmasked_leakage == 0) {
+    return fmt::format("Under the model, the data reveal nothing of {} even without noise.",
+                       secrets);
+  }
   if (noisy.empty())
     return fmt::format("This mechanism adds no noise, so it does not hide {}.", secrets);
+  const bool helps =
+      std::ranges::any_of(assessment.private_signals, [&](const PrivateSignal& signal) {
+        const auto& [unmasked, masked] = recovery_by(signal, mechanism.figures.eavesdropper);
+        return masked.error > 1.0001 * unmasked.error;
+      });
+  if (!helps || !exposed_private_inputs(plant, mechanism.figures).empty()) {
+    return fmt::format("This mechanism adds noise to {}, but leaves {} in view.",
+                       named_or_counted(noisy, "signals"), secrets);
+  }
   return fmt::format(
       "This mechanism hides {} by adding noise to {} before the data leave the plant.", secrets,
       named_or_counted(noisy, "signals"));
@@ -175,8 +188,7 @@ void add_fault_rows(const Plant& plant, const Assessment& assessment, Comparison
     out.row("caught once settled", fault.settled, rate);
     out.row("smallest caught 90%, at onset", fault.onset, smallest);
     out.row("smallest caught 90%, once settled", fault.settled, smallest);
-    out.row("steps to the first alarm", fault.delay,
-            [](const Simulated& delay) { return interval_text(delay, number_text); });
+    out.row("steps to the first alarm", fault.delay, delay_text);
   }
 }
 
@@ -221,7 +233,7 @@ std::string curve_text(const Plant& plant, const TradeOffCurve& curve) {
 }
 
 std::vector<std::string> plain_sentences(const Mechanism& mechanism, const Assessment& assessment) {
-  return {what_is_hidden(mechanism), how_well(mechanism, assessment),
+  return {what_is_hidden(mechanism, assessment), how_well(mechanism, assessment),
           at_what_price(mechanism, assessment)};
 }
 

@@ -122,7 +122,10 @@ std::string summary_text(const Design& design) {
   };
   line("Method", fmt::format("{}, {}", to_string(mechanism.method), noise_kind(mechanism)));
   line("Eavesdropper", eavesdropper_text(mechanism));
-  line("Leakage", fmt::format("{} nats per step; unmasked, {}", figure_text(figures.leakage),
+  line("Leakage", fmt::format("{} nats per step{}; unmasked, {}", figure_text(figures.leakage),
+                              std::holds_alternative<WindowNoise>(mechanism.noise)
+                                  ? " in one window (`assess` gives a long record's)"
+                                  : "",
                               figure_text(figures.unmasked_leakage)));
   const double promised = mechanism.false_alarm + mechanism.epsilon;
   line("False alarms",
@@ -135,7 +138,9 @@ std::string summary_text(const Design& design) {
                          held_out_text(rates->unmasked)));
   }
   line("Noise", distortion_text(mechanism));
-  if (!mechanism.plant.inputs.empty() && !figures.distortion.isZero(0)) {
+  const bool spent =
+      figures.input_share > 0 || !figures.distortion.head(mechanism.plant.C.rows()).isZero(0);
+  if (!mechanism.plant.inputs.empty() && spent) {
     line("Budget", fmt::format("{:.0f}% spent on outputs, {:.0f}% on inputs",
                                100 * (1 - figures.input_share), 100 * figures.input_share));
   }

@@ -37,6 +37,11 @@ std::string interval_text(const Simulated& figure, FigureFormat format) {
                      format(figure.high));
 }
 
+std::string delay_text(const Simulated& delay) {
+  return std::isnan(delay.value) ? "a trial had none; raise --steps"
+                                 : interval_text(delay, number_text);
+}
+
 std::string with_unit(double value, const Plant& plant, const std::string& signal) {
   const auto unit = plant.units.find(signal);
   if (unit == plant.units.end() || !std::isfinite(value)) return number_text(value);

@@ -21,6 +21,9 @@ using FigureFormat = std::string (*)(double);
 /// "3.01% (2.93% to 3.09%)", or "too rare".
 [[nodiscard]] std::string interval_text(const Simulated& figure, FigureFormat format);
 
+/// A mean delay is unknown if even one trial ended with no alarm.
+[[nodiscard]] std::string delay_text(const Simulated& delay);
+
 /// The value, and the unit of the plant's signal of this name if it has one.
 [[nodiscard]] std::string with_unit(double value, const Plant& plant, const std::string& signal);
 

@@ -126,6 +126,10 @@ Json with_options(Json model, const ModelOptions& options, const Json& variables
   Matrix C = fields.matrix("C", {.columns = states});
   if (C.cols() != states || C.rows() > max_channels) C = Matrix::Zero(0, states);
   if (!options.R.empty()) model["R"] = covariance_option(options.R, "--R", C.rows(), variables);
+  if (!options.private_output.empty() && model.contains("held_out_residuals")) {
+    throw InputError(
+        "--private cannot change a fitted model. Fit again, and name the column there.");
+  }
   if (!options.private_output.empty()) {
     model["private"] = json_matrix(private_option(options.private_output, fields, C, variables));
     model.erase("private_names");

@@ -115,8 +115,7 @@ TextTable simulated_detection_table(const Plant& plant, const Assessment& assess
        "Caught at onset, masked", "Caught once settled, masked"}};
   for (const FaultAssessment& fault : assessment.faults) {
     table.rows.push_back({capitalised(io::fault_text(plant, fault.name)),
-                          interval_text(fault.delay.unmasked, number_text),
-                          interval_text(fault.delay.masked, number_text),
+                          io::delay_text(fault.delay.unmasked), io::delay_text(fault.delay.masked),
                           interval_text(fault.onset.masked.simulated_rate, percent_text),
                           interval_text(fault.settled.masked.simulated_rate, percent_text)});
   }

@@ -196,7 +196,7 @@ def test_a_broken_promise_gets_a_warning_beside_the_summary(cli, examples):
     cli("design", examples / "slow_room.json", *settings, "-o", "m.json")
     result = cli("assess", "m.json", "--steps", 5000)
     assert "27.7%, against the 10% that was promised" in result.stderr
-    assert result.stdout.startswith("This mechanism hides s1")
+    assert result.stdout.startswith("This mechanism adds noise to u1, but leaves s1 in view")
 
 
 def test_bad_usage_is_explained(cli, examples):

@@ -181,3 +181,24 @@ def test_a_secret_that_a_noise_free_channel_gives_away_is_refused(cli):
 def test_a_repeatable_option_leaves_the_next_word_alone(cli, reactor):
     design = cli.json("design", "--max-distortion", "0.1", "--max-distortion", "u1=2", reactor)
     assert design["max_distortion"] == {"y1": 0.1, "y2": 0.1, "u1": 2}
+
+
+def test_max_leakage_takes_no_epsilon(cli, reactor):
+    assert "one or the other" in cli.refusal("design", reactor, "--max-leakage=1", "--epsilon=0.1")
+
+
+def test_noise_that_hides_nothing_is_not_said_to(cli, reactor):
+    design = cli.json("design", reactor, "--max-distortion=y1=0,y2=0", "-o", "m.json")
+    assert any("hides nothing" in warning for warning in design["warnings"])
+    assert "leaves s1 in view" in cli("assess", "m.json", "--steps=2000").stdout
+
+
+@pytest.mark.parametrize("option", ["--input-weight=0", "--method=window"])
+def test_a_private_input_that_the_eavesdropper_has_leaks_without_bound(cli, examples, option):
+    cli("simulate", examples / "heated_tank.json", "--steps=2000", "-o", "log.csv")
+    columns = ["--inputs=heater", "--private=heater", "--ignore=temperature"]
+    cli("fit", "log.csv", *columns, "-o", "model.json")
+    design = cli.json("design", "model.json", option, "--horizon=5")
+    assert design["leakage"] is None
+    assert any("has the private input heater exactly" in each for each in design["warnings"])
+    assert "Fit again" in cli.refusal("design", "model.json", "--private=x1")

@@ -8,8 +8,9 @@ from harness import PROGRAM, REACTOR, ROOT, SHARED, Run, header, measure, median
 
 PEER = [sys.executable, ROOT / "bench/theorem1.py", REACTOR, 60]
 SETTING = ["--false-alarm=0.1", "--epsilon=0.1"]
-# The slow peers are stopped once they have taken this many times as long as plantveil.
+# A slow peer is stopped once another has beaten it, or after this many times plantveil's time.
 PATIENCE = 5500
+PYTHON_START = 8  # Seconds, which are not counted against a peer.
 
 
 def design(repeats: int, folder: Path, model: Path, *options: str) -> Run:
@@ -48,12 +49,15 @@ def against_scs(folder: Path) -> Run:
 
 
 def against_accurate_peers(ours: Run) -> None:
-    header("Peer at equal accuracy", "Seconds", "Peak MB", "Outcome", "Times slower")
-    for solver in (["CLARABEL"], ["CVXOPT"], ["SCS", "1e-7"]):
-        # Two seconds are for Python's start, which is not counted against the peer.
-        run = measure("timeout", 2 + PATIENCE * ours.seconds, *PEER, *solver)
-        seconds = run.json()["seconds"] if run.status == 0 else run.seconds - 2
-        outcome = {0: "solved", 124: "stopped unfinished"}.get(run.status, "failed")
+    header("Peer at equal accuracy", "Seconds", "Peak MB", "Cost off by", "Times slower")
+    patience = PATIENCE * ours.seconds
+    for solver in (["SCS", "1e-6"], ["CLARABEL"], ["CVXOPT"]):
+        run = measure("timeout", PYTHON_START + patience, *PEER, *solver)
+        seconds = run.seconds - PYTHON_START
+        outcome = "stopped unfinished" if run.status == 124 else "failed"
+        if run.status == 0:
+            seconds = patience = run.json()["seconds"]
+            outcome = f"{run.json()['cost'] - ours.json()['cost']:.0e}"
         ratio = f"{'' if run.status == 0 else 'over '}{seconds / ours.seconds:,.0f}"
         row(" at ".join(solver), f"{seconds:.3g}", f"{run.megabytes:.0f}", outcome, ratio)
 

@@ -12,7 +12,7 @@ debian_packages() {
       ;;
     python) echo python3-venv python3-dev ;;
     broker) echo mosquitto mosquitto-clients iproute2 ;;
-    unit) echo libgtest-dev libgmock-dev librapidcheck-dev ;;
+    unit) echo libgtest-dev libgmock-dev ;;
     test) echo chromium chromium-driver openssl git ;;
     bench) echo libbenchmark-dev hyperfine ;;
     clang) echo clang-16 libclang-rt-16-dev ;;

@@ -30,7 +30,7 @@ function(plantveil_configure target)
   endif()
   # Only the layers that start threads are instrumented; ccache has the rest from the release build.
   if(PLANTVEIL_THREAD_SANITIZER AND target MATCHES "assess|live")
-    target_compile_options(${target} PRIVATE -O0 -fsanitize=thread)
+    target_compile_options(${target} PRIVATE -O1 -fsanitize=thread)
     target_link_options(${target} PUBLIC -fsanitize=thread)
   endif()
   # OpenBLAS picks its vector instructions at run time, so the binaries stay portable.

@@ -1,5 +1,6 @@
 find_package(GTest REQUIRED)
 set(PLANTVEIL_TEST_SUITES "" CACHE STRING "Build and run only the suites with this in their name")
+set(PLANTVEIL_SKIPPED_TESTS "" CACHE STRING "A GoogleTest pattern of tests that are not run")
 
 # Drops the sources whose tests are all in other suites; all of them, if no test is left.
 function(keep_chosen_suites variable)
@@ -37,7 +38,8 @@ foreach(layer IN LISTS layers)
   target_include_directories(${layer}_test PRIVATE .)
   target_compile_definitions(${layer}_test PRIVATE PLANTVEIL_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_link_libraries(${layer}_test PRIVATE plantveil_${layer} GTest::gmock_main)
-  add_test(NAME ${layer} COMMAND ${layer}_test --gtest_filter=*${PLANTVEIL_TEST_SUITES}*.*)
+  add_test(NAME ${layer} COMMAND ${layer}_test
+           --gtest_filter=*${PLANTVEIL_TEST_SUITES}*.*-${PLANTVEIL_SKIPPED_TESTS})
   include(${layer}/Extra.cmake OPTIONAL)
 endforeach()
 

@@ -37,7 +37,7 @@ void expect_simulation_agrees(const Assessment& assessment) {
   }
 }
 
-TEST(Alarms, EveryExactRateLiesInItsSimulatedInterval) {
+TEST(AlarmsLong, EveryExactRateLiesInItsSimulatedInterval) {
   Plant own_gain = awkward::plant();
   own_gain.L = Matrix{{0.2, 0}, {0, 0.1}};
   for (const Plant& plant : {awkward::plant(), awkward::plant(1), awkward::plant(1.5), own_gain,
@@ -53,7 +53,7 @@ TEST(Alarms, EveryExactRateLiesInItsSimulatedInterval) {
   }
 }
 
-TEST(Alarms, TheRealMaskerAndDetectorGiveTheAssessedFigures) {
+TEST(AlarmsLong, TheRealMaskerAndDetectorGiveTheAssessedFigures) {
   const Mechanism mechanism = awkward::stream_mechanism(awkward::plant());
   const Assessment assessment = assess(mechanism, {.fault = 1.5, .steps = 100'000});
   const FaultAssessment& fault = assessment.faults.at(1);
@@ -82,7 +82,7 @@ TEST(Alarms, TheRealMaskerAndDetectorGiveTheAssessedFigures) {
   EXPECT_THAT(measured(delays), Holds(fault.delay.masked.value));
 }
 
-TEST(Alarms, IndependentAlarmsHaveGeometricWaitsAndSlowNoiseBunchesThem) {
+TEST(AlarmsLong, IndependentAlarmsHaveGeometricWaitsAndSlowNoiseBunchesThem) {
   // With A = 0 the predictor learns nothing, so a bias shows alike at every step.
   const Plant plant{
       .A = Matrix{{0}}, .C = Matrix{{1}}, .Q = Matrix{{0.5}}, .R = Matrix{{0.5}}, .S = Matrix{{1}}};
@@ -101,7 +101,7 @@ TEST(Alarms, IndependentAlarmsHaveGeometricWaitsAndSlowNoiseBunchesThem) {
   EXPECT_GT(masked.repeat_rate.low, 1.5 * masked.rate);
 }
 
-TEST(Alarms, OtherDisturbancesGiveTheirOwnTails) {
+TEST(AlarmsLong, OtherDisturbancesGiveTheirOwnTails) {
   // The sensor sees only its own noise, so the residual is one source.
   const Plant plant{
       .A = Matrix{{0.5}}, .C = Matrix{{0}}, .Q = Matrix{{1}}, .R = Matrix{{9}}, .S = Matrix{{1}}};
@@ -173,7 +173,7 @@ TEST(Alarms, RareAlarmsGiveABoundAndNoMeanTime) {
   EXPECT_TRUE(std::isnan(alarms.steps_between.value));
 }
 
-TEST(Alarms, IntervalsCoverTheTrueRateAsOftenAsTheySay) {
+TEST(AlarmsLong, IntervalsCoverTheTrueRateAsOftenAsTheySay) {
   const Mechanism mechanism = awkward::stream_mechanism(awkward::plant());
   int covered = 0;
   for (std::uint64_t seed = 0; seed < 60; ++seed) {

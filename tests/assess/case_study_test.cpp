@@ -47,14 +47,14 @@ double interpolated(const Curve& curve, double x) {
                    (x - curve.x[i - 1]) / (curve.x[i] - curve.x[i - 1]));
 }
 
-TEST(CaseStudy, CostAndLeakageFallAsEpsilonGrows) {
+TEST(CaseStudyLong, CostAndLeakageFallAsEpsilonGrows) {
   EXPECT_TRUE(
       rises(reactor_study().optima, [](const auto& optimum) { return -optimum.figures.cost; }));
   EXPECT_TRUE(
       rises(reactor_study().optima, [](const auto& optimum) { return -optimum.figures.leakage; }));
 }
 
-TEST(CaseStudy, OutputsAndInputsAreDistortedMoreAsEpsilonGrows) {
+TEST(CaseStudyLong, OutputsAndInputsAreDistortedMoreAsEpsilonGrows) {
   for (const auto signals : {&Record::outputs, &Record::inputs}) {
     EXPECT_TRUE(rises(reactor_study().runs, [&](const CaseStudy::Run& run) {
       return (run.signals.masked.*signals - run.signals.raw.*signals).col(0).norm();
@@ -62,7 +62,7 @@ TEST(CaseStudy, OutputsAndInputsAreDistortedMoreAsEpsilonGrows) {
   }
 }
 
-TEST(CaseStudy, TheEstimateWorsensAsEpsilonGrows) {
+TEST(CaseStudyLong, TheEstimateWorsensAsEpsilonGrows) {
   const CaseStudy& study = reactor_study();
   EXPECT_LT(study.unmasked_error, study.runs.front().error_knowing_inputs);
   EXPECT_TRUE(rises(study.runs, &CaseStudy::Run::error_knowing_inputs));
@@ -72,7 +72,7 @@ TEST(CaseStudy, TheEstimateWorsensAsEpsilonGrows) {
   }));
 }
 
-TEST(CaseStudy, TheEstimateStaysAccurateUnlessEpsilonIsLarge) {
+TEST(CaseStudyLong, TheEstimateStaysAccurateUnlessEpsilonIsLarge) {
   const auto r2 = [](const CaseStudy::Run& run) {
     return 1 - std::pow(run.error_knowing_inputs, 2) * (1 - 0.8353 * 0.8353);
   };
@@ -80,12 +80,12 @@ TEST(CaseStudy, TheEstimateStaysAccurateUnlessEpsilonIsLarge) {
   EXPECT_NEAR(r2(reactor_study().runs.at(1)), 0.71, 0.005);
 }
 
-TEST(CaseStudy, TheLargestEpsilonHasNoOptimumWithoutACap) {
+TEST(CaseStudyLong, TheLargestEpsilonHasNoOptimumWithoutACap) {
   const DesignOptions options{.method = Method::paper, .false_alarm = 0.1, .epsilon = 0.9};
   EXPECT_THROW(std::ignore = design_mechanism(papers_reactor(), options), InputError);
 }
 
-TEST(CaseStudy, TheFalseAlarmRateRisesAndKeepsItsBoundButUsesOnlyPartOfIt) {
+TEST(CaseStudyLong, TheFalseAlarmRateRisesAndKeepsItsBoundButUsesOnlyPartOfIt) {
   EXPECT_TRUE(rises(reactor_study().optima, &CaseStudy::Optimum::mean_rate));
   for (const CaseStudy::Optimum& optimum : reactor_study().optima) {
     const double used =
@@ -95,7 +95,7 @@ TEST(CaseStudy, TheFalseAlarmRateRisesAndKeepsItsBoundButUsesOnlyPartOfIt) {
   }
 }
 
-TEST(CaseStudy, MaskingFlattensTheDetectionRateButNeverLowersIt) {
+TEST(CaseStudyLong, MaskingFlattensTheDetectionRateButNeverLowersIt) {
   const auto& curves = reactor_study().detection;
   for (const auto& [epsilon, curve] : curves) {
     EXPECT_TRUE(rises(curve.y, std::identity{})) << epsilon;
@@ -108,7 +108,7 @@ TEST(CaseStudy, MaskingFlattensTheDetectionRateButNeverLowersIt) {
   }
 }
 
-TEST(CaseStudy, ALargerFaultHasABetterRoc) {
+TEST(CaseStudyLong, ALargerFaultHasABetterRoc) {
   const auto& curves = reactor_study().roc_by_fault;
   EXPECT_TRUE(rises(curves, &CaseStudy::RocCurve::area));
   for (const double rate : {0.01, 0.1, 0.5, 0.9}) {
@@ -116,7 +116,7 @@ TEST(CaseStudy, ALargerFaultHasABetterRoc) {
   }
 }
 
-TEST(CaseStudy, ALargerEpsilonHasAWorseRocAndMovesTheMarkerUpAndRight) {
+TEST(CaseStudyLong, ALargerEpsilonHasAWorseRocAndMovesTheMarkerUpAndRight) {
   const auto& curves = reactor_study().roc_by_epsilon;
   EXPECT_TRUE(rises(curves, [](const auto& roc) { return -roc.area; }));
   for (const double rate : {0.01, 0.1, 0.5, 0.9}) {
@@ -130,7 +130,7 @@ TEST(CaseStudy, ALargerEpsilonHasAWorseRocAndMovesTheMarkerUpAndRight) {
   EXPECT_LT(curves.back().marked_false_alarm, 0.65);  // Far from the corner (1, 1).
 }
 
-TEST(CaseStudy, TheLeakageEstimateIsRightOnTheGaussianCase) {
+TEST(CaseStudyLong, TheLeakageEstimateIsRightOnTheGaussianCase) {
   constexpr double widening = 5.41 / 2.36;  // From 95% to 99.9%, with 7 degrees of freedom.
   const auto& points = reactor_study().laplace;
   double bias = 0;
@@ -143,14 +143,14 @@ TEST(CaseStudy, TheLeakageEstimateIsRightOnTheGaussianCase) {
   EXPECT_NEAR(bias, 0, 0.007);
 }
 
-TEST(CaseStudy, LaplaceLeakageFallsAsEpsilonGrowsAndIsNotAboveTheGaussian) {
+TEST(CaseStudyLong, LaplaceLeakageFallsAsEpsilonGrowsAndIsNotAboveTheGaussian) {
   const auto& points = reactor_study().laplace;
   EXPECT_TRUE(rises(points, [](const auto& point) { return -point.leakage.estimate.value; }));
   for (const auto& [epsilon, leakage] : points)
     EXPECT_LT(leakage.estimate.low, leakage.gaussian) << epsilon;
 }
 
-TEST(CaseStudy, TheBoundsAdd746And180And26Nats) {
+TEST(CaseStudyLong, TheBoundsAdd746And180And26Nats) {
   const LeakageExcess& excess = reactor_study().laplace_excess;
   EXPECT_NEAR(60 * excess.proposition_1, 746, 0.5);
   EXPECT_DOUBLE_EQ(60 * excess.proposition_2, 180);
@@ -179,7 +179,7 @@ TEST(MutualInformation, TheExperimentsExactFigureIsTheDesigns) {
       mechanism.figures.leakage, 1e-6);
 }
 
-TEST(MutualInformation, TheEstimateCannotBeTrustedAtAHorizonOfFour) {
+TEST(MutualInformationLong, TheEstimateCannotBeTrustedAtAHorizonOfFour) {
   const Mechanism mechanism =
       design_mechanism(papers_reactor(),
                        {.method = Method::paper, .false_alarm = 0.1, .epsilon = 0.1, .horizon = 4})

@@ -170,7 +170,7 @@ TEST(Eavesdropper, EstimatesAsThePlainDenseFormulaDoes) {
   }
 }
 
-TEST(Eavesdropper, ErrorOnALongRecordIsThatInTheMiddleOfADenseOne) {
+TEST(EavesdropperLong, ErrorOnALongRecordIsThatInTheMiddleOfADenseOne) {
   for (const auto& [name, mechanism] : eavesdropper_cases()) {
     const ExampleRun run = run_of(mechanism, 65);
     for (const auto eavesdropper : {Eavesdropper::knows_inputs, Eavesdropper::masked_only}) {
@@ -183,7 +183,7 @@ TEST(Eavesdropper, ErrorOnALongRecordIsThatInTheMiddleOfADenseOne) {
   }
 }
 
-TEST(Eavesdropper, ALongRecordGivesTheErrorOfTheory) {
+TEST(EavesdropperLong, ALongRecordGivesTheErrorOfTheory) {
   const Mechanism mechanism = awkward::window_mechanism(awkward::plant());
   const ExampleRun run = run_of(mechanism, 60'000);
   const auto expect_error = [&](const Matrix& estimates, const Mechanism& used,

@@ -46,7 +46,7 @@ TEST(Simulate, StartsFromTheFirstStatesLaw) {
   EXPECT_NEAR(sample_covariance(first)(0), congruence(plant.S, *plant.P0)(0), 0.7);
 }
 
-TEST(Simulate, EachDisturbanceHasTheModelsVarianceAndItsOwnKurtosis) {
+TEST(SimulateLong, EachDisturbanceHasTheModelsVarianceAndItsOwnKurtosis) {
   const Plant plant{
       .A = Matrix{{0}}, .C = Matrix{{1}}, .Q = Matrix{{4}}, .R = Matrix{{1}}, .S = Matrix{{1}}};
   for (const auto& [name, kurtosis] :
@@ -61,7 +61,7 @@ TEST(Simulate, EachDisturbanceHasTheModelsVarianceAndItsOwnKurtosis) {
   }
 }
 
-TEST(Simulate, ClosesTheLoopThroughTheInputProcess) {
+TEST(SimulateLong, ClosesTheLoopThroughTheInputProcess) {
   const Plant plant = awkward::plant_with_feedback();
   const Record run = simulate(plant, 200'000);
   const Matrix signals = side_by_side(side_by_side(run.outputs, run.inputs), run.private_outputs);

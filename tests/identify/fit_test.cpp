@@ -113,7 +113,7 @@ TEST(Fit, TakesLogsAsSeparateRunsWithColumnsInAnyOrder) {
   EXPECT_LT((residual_covariance(fit) - identity(3)).cwiseAbs().maxCoeff(), 0.1);
 }
 
-TEST(Fit, MissingCellsDoNotBiasTheModel) {
+TEST(FitLong, MissingCellsDoNotBiasTheModel) {
   for (const double bound : {1.64, 0.67}) {  // 5% and 25% of the cells.
     Log log = plain_log(6000);
     log.values = (white_noise(6000, 3, 7).array() > bound).select(NAN, log.values);

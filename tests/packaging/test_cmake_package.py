@@ -41,6 +41,7 @@ def test_each_header_compiles_alone_and_the_umbrella_has_them_all(prefix, run):
     headers = sorted((prefix / "include/plantveil").iterdir())
     flags = ["-std=c++20", "-DEIGEN_MAX_ALIGN_BYTES=64", f"-I{prefix}/include"]
     flags += ["-isystem", "/usr/include/eigen3", "-x", "c++-header"]
-    run("g++", *flags, "-fsyntax-only", *headers)
+    run("g++", *flags, "/usr/include/eigen3/Eigen/Core", "-o", "eigen.gch")  # Parsed only once.
+    run("g++", *flags, "-include", "eigen", "-fsyntax-only", *headers)
     reached = run("g++", *flags, "-MM", prefix / "include/plantveil/plantveil.hpp").split()
     assert set(map(str, headers)) <= set(reached)

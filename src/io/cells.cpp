@@ -27,9 +27,9 @@ class CellScanner {
   Cell take_cell() {
     if (!done() && *at_ == '"') return take_quoted();
     const char* start = at_;
-    while (!done() && *at_ != separator_ && (separator_ != ' ' || *at_ != '\t')) {
-      ++at_;
-    }
+    const std::string_view rest{at_, end_};
+    at_ += std::min(separator_ == ' ' ? rest.find_first_of(" \t") : rest.find(separator_),
+                    rest.size());
     const char* stop = at_;
     while (stop != start && is_padding(stop[-1])) {
       --stop;

@@ -31,7 +31,7 @@ def solver_rate() -> float:
         PROGRAM, "design", REACTOR, "--method=paper", "--horizon=600", "--json"
     ).json()
     sources, columns = 600, 1200
-    each = 7 * columns * sources**2 + (10 + 4 / 3) * sources**3
+    each = 7 * columns * sources**2 + (5 + 2 / 3) * sources**3
     return float(summary["evaluations"] * each / summary["seconds"])
 
 

@@ -11,6 +11,7 @@ SETTING = ["--false-alarm=0.1", "--epsilon=0.1"]
 # A slow peer is stopped once another has beaten it, or after this many times plantveil's time.
 PATIENCE = 5500
 PYTHON_START = 8  # Seconds, which are not counted against a peer.
+TIMED_OUT = 124  # The exit status of `timeout`.
 
 
 def design(repeats: int, folder: Path, model: Path, *options: str) -> Run:
@@ -53,8 +54,10 @@ def against_accurate_peers(ours: Run) -> None:
     patience = PATIENCE * ours.seconds
     for solver in (["SCS", "1e-6"], ["CLARABEL"], ["CVXOPT"]):
         run = measure("timeout", PYTHON_START + patience, *PEER, *solver)
-        seconds = run.seconds - PYTHON_START
-        outcome = "stopped unfinished" if run.status == 124 else "failed"
+        if run.status not in (0, TIMED_OUT):
+            row(" at ".join(solver), "", "", "failed", "")
+            continue
+        seconds, outcome = run.seconds - PYTHON_START, "stopped unfinished"
         if run.status == 0:
             seconds = patience = run.json()["seconds"]
             outcome = f"{run.json()['cost'] - ours.json()['cost']:.0e}"

@@ -49,8 +49,8 @@ def measure(*command: object) -> Run:
 
 
 def median_run(repeats: int, *command: object) -> Run:
-    runs = sorted((measure(*command) for _ in range(repeats)), key=lambda run: run.seconds)
-    return runs[repeats // 2]
+    runs = [measure(*command).checked() for _ in range(repeats)]
+    return sorted(runs, key=lambda run: run.seconds)[repeats // 2]
 
 
 def row(*cells: object) -> None:

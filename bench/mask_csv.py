@@ -48,7 +48,7 @@ def main(rows: int) -> None:
             "`plantveil mask`, `window`": [PROGRAM, "mask", window, raw, "-o", masked],
             "`plantveil mask`, `stream`": [PROGRAM, "mask", stream, raw, "-o", masked],
         }
-        results = {name: median_run(3, *command).checked() for name, command in runs.items()}
+        results = {name: median_run(3, *command) for name, command in runs.items()}
     peer = next(iter(results.values()))
     header(f"Masking {rows:,} rows of CSV", "Seconds", "CPU seconds", "Peak MB", "Times faster")
     for name, run in results.items():

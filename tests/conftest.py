@@ -53,6 +53,12 @@ def examples():
 
 
 @pytest.fixture(scope="session")
+def cases():
+    """Small simulated logs, each with one of the faults that real logs have."""
+    return ROOT / "tests/cases"
+
+
+@pytest.fixture(scope="session")
 def shared():
     """The folder of literature plants and public logs beside the checkout."""
     if not (SHARED / "plants").is_dir():

@@ -9,6 +9,7 @@ import pytest
 def test_a_project_with_other_flags_uses_both_libraries(prefix, run, root, examples, tmp_path):
     shutil.copytree(root / "tests/packaging/consumer", tmp_path / "source")
     shutil.copy(examples / "reactor.json", tmp_path)
+    shutil.copy(root / "tests/cases/base.csv", tmp_path)
     # Each of these changes Eigen's allocator, and the sanitizer would see a mismatch.
     flags = "-DCMAKE_CXX_FLAGS=-march=native -fsanitize=address -Wall -Wextra -Werror"
     run("cmake", "-S", "source", "-B", "out", "-GNinja", f"-DCMAKE_PREFIX_PATH={prefix}", flags)
@@ -19,6 +20,7 @@ def test_a_project_with_other_flags_uses_both_libraries(prefix, run, root, examp
     assert product == pytest.approx(0.8353**2, rel=1e-5)
     assert float(run("out/gateway", "mechanism.json")) == pytest.approx(1, rel=0.05)
     assert "absent.json" in run("out/gateway", "absent.json", status=2)
+    assert run("out/release_1") == "passed\n"
 
 
 def test_the_runtime_has_no_solver_mqtt_or_matio(prefix, run):

@@ -25,18 +25,13 @@ include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 include(cmake/Layers.cmake)
 
-# From the bottom up: a layer includes only layers of earlier rows.
-set(layers
-    numeric
-    model
-    mask detect
-    design identify
-    assess
-    io
-    report live
-    cli)
-foreach(layer IN LISTS layers)
-  add_subdirectory(src/${layer})
+# One row of folders on each line, from the bottom up.
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS cmake/layers.txt)
+file(STRINGS cmake/layers.txt rows REGEX "^[a-z]")
+string(REPLACE " " ";" folders "${rows}")
+list(REMOVE_ITEM folders python)
+foreach(folder IN LISTS folders)
+  add_subdirectory(src/${folder})
 endforeach()
 
 include(cmake/Libraries.cmake)

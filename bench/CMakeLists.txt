@@ -3,7 +3,7 @@ find_package(benchmark REQUIRED)
 add_executable(per_sample per_sample.cpp)
 plantveil_configure(per_sample)
 target_link_libraries(per_sample PRIVATE
-  plantveil_io plantveil_mask plantveil_detect benchmark::benchmark)
+  plantveil_documents plantveil_mask plantveil_detect benchmark::benchmark)
 
 add_executable(live_peer live_peer.cpp)
 plantveil_configure(live_peer)

@@ -10,7 +10,7 @@ endif()
 
 # The layers whose loops take the time. The others get one level of optimisation less, and so
 # compile faster.
-set(hot_targets plantveil_numeric plantveil_mask plantveil_detect)
+set(hot_targets plantveil_numeric plantveil_filter plantveil_mask plantveil_detect)
 
 # Flags and include paths for every target of the project.
 function(plantveil_configure target)
@@ -20,7 +20,7 @@ function(plantveil_configure target)
   target_compile_features(${target} PUBLIC cxx_std_20)
   target_compile_options(${target} PRIVATE
     -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno -fno-semantic-interposition
-    -fvisibility-inlines-hidden)
+    -fvisibility=hidden -fvisibility-inlines-hidden)
   # Sections let the linker drop what a library does not export.
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-ffunction-sections -fdata-sections>)
   if(target IN_LIST hot_targets)
@@ -28,8 +28,8 @@ function(plantveil_configure target)
   else()
     target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O2>)
   endif()
-  # Only the layers that start threads are instrumented; ccache has the rest from the release build.
-  if(PLANTVEIL_THREAD_SANITIZER AND target MATCHES "assess|live")
+  # Only the layers that work in threads are instrumented; ccache has the rest from the release.
+  if(PLANTVEIL_THREAD_SANITIZER AND target MATCHES "assess|live|mqtt|service")
     target_compile_options(${target} PRIVATE -O1 -fsanitize=thread)
     target_link_options(${target} PUBLIC -fsanitize=thread)
   endif()

@@ -1,9 +1,9 @@
-# The two libraries that other projects link. They are shared, and export only plantveil's own
-# names, so that a user's copies of Eigen's templates, built with other flags, never replace theirs.
+# The two libraries that other projects link. They are shared, and export only the public
+# API, so that a user's copies of Eigen's templates, built with other flags, never replace theirs.
 
-set(library_layers ${layers})
-list(REMOVE_ITEM library_layers live cli)
-list(TRANSFORM library_layers PREPEND plantveil_)
+set(library_layers ${folders})
+list(FILTER library_layers EXCLUDE REGEX "^(live/|cli|options)")
+list(TRANSFORM library_layers REPLACE "^(.*/)?([a-z_]+)$" "plantveil_\\2")
 
 # The linker keeps only the code that the names in cmake/NAME.map lead to.
 function(plantveil_shared_library target name file_name)

@@ -3,9 +3,9 @@
 #include <optional>
 
 #include "fuzzing.hpp"
-#include "io/checksum.hpp"
-#include "io/documents.hpp"
-#include "io/json_fields.hpp"
+#include "io/documents/checksum.hpp"
+#include "io/documents/documents.hpp"
+#include "io/documents/json_fields.hpp"
 #include "plantveil/error.hpp"
 
 namespace {

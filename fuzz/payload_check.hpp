@@ -5,8 +5,8 @@
 #include <cmath>
 
 #include "fuzzing.hpp"
-#include "live/encoder.hpp"
-#include "live/payload.hpp"
+#include "live/payloads/encoder.hpp"
+#include "live/payloads/payload.hpp"
 
 namespace plantveil::live {
 

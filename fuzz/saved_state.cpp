@@ -1,4 +1,4 @@
-#include "live/saved_state.hpp"
+#include "live/store/saved_state.hpp"
 
 #include <tuple>
 

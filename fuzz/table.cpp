@@ -2,11 +2,11 @@
 #include <cmath>
 
 #include "fuzzing.hpp"
-#include "io/numbers.hpp"
-#include "io/table_reader.hpp"
-#include "io/times.hpp"
+#include "io/tables/table_reader.hpp"
 #include "model/step_clock.hpp"
 #include "plantveil/error.hpp"
+#include "text/numbers.hpp"
+#include "text/times.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace plantveil;
@@ -30,8 +30,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     while (const io::TableRow* row = reader.next()) {
       // What `mask` releases as a time must be one.
       const std::string_view time = row->time_text;
-      fuzz::require(time.empty() ? std::isnan(row->time)
-                                 : io::is_time(time) || io::is_number(time));
+      fuzz::require(time.empty() ? std::isnan(row->time) : is_time(time) || is_number(time));
       fuzz::require(!std::isinf(row->values[0]) && !std::isinf(row->values[1]));
       std::ignore = clock.missed_before(row->time);
     }

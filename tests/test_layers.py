@@ -1,24 +1,26 @@
 """The includes of the C++ sources follow the layers."""
 
 import re
+from pathlib import Path
 
 import pytest
 
-# From the bottom up. A folder may include itself and the rows before its own.
-ROWS = ["numeric", "model", "mask detect", "design identify", "assess", "io", "report live"]
-ROWS += ["cli python"]
+LAYERS = (Path(__file__).parent.parent / "cmake/layers.txt").read_text().splitlines()
+ROWS = [line for line in LAYERS if not line.startswith("#")]
 ROW_OF = {folder: row for row, folders in enumerate(ROWS) for folder in folders.split()}
-CORE = [folder for folder, row in ROW_OF.items() if row < ROW_OF["io"]]
+CORE = [folder for folder, row in ROW_OF.items() if row < ROW_OF["io/files"]]
 
 PUBLIC_HEADERS = {
-    "numeric": "error matrix",
+    "base": "api callbacks error matrix table_options",
     "model": "log measured_rate mechanism plant",
-    "mask": "masker",
+    "simulate": "simulate",
     "detect": "detector",
-    "design": "design",
+    "mask": "masker",
     "identify": "fit",
-    "assess": "assess audit simulate",
-    "io": "files",
+    "design": "design",
+    "attack": "audit",
+    "assess": "assess",
+    "io/files": "files",
     "report": "report",
     "cli": "plantveil",
 }
@@ -30,7 +32,7 @@ def includes(path, opening='"'):
 
 
 def layer_of(include):
-    folder, _, name = include.partition("/")
+    folder, _, name = include.rpartition("/")
     return OWNER[name] if folder == "plantveil" else folder
 
 
@@ -40,13 +42,14 @@ def files_of(root, layer):
 
 
 def test_every_folder_and_public_header_has_a_layer(root):
-    assert {path.name for path in (root / "src").iterdir()} == set(ROW_OF)
+    builds = (root / "src").rglob("CMakeLists.txt")
+    assert {str(path.parent.relative_to(root / "src")) for path in builds} == set(ROW_OF)
     assert {path.name for path in (root / "include/plantveil").iterdir()} == set(OWNER)
 
 
 @pytest.mark.parametrize("layer", ROW_OF)
 def test_a_layer_includes_only_layers_below_it(root, layer):
-    allowed = {layer} | {other for other in ROW_OF if ROW_OF[other] < ROW_OF[layer]}
+    allowed = {layer, "base"} | {other for other in ROW_OF if ROW_OF[other] < ROW_OF[layer]}
     upward = [
         f"{path.name} includes {include}"
         for path in files_of(root, layer)
@@ -54,6 +57,18 @@ def test_a_layer_includes_only_layers_below_it(root, layer):
         if layer_of(include) not in allowed
     ]
     assert not upward
+
+
+@pytest.mark.parametrize("layer", [layer for layer in ROW_OF if layer.startswith("io/")])
+def test_reading_a_file_needs_nothing_above_the_model(root, layer):
+    used = {layer_of(include) for path in files_of(root, layer) for include in includes(path)}
+    assert not used & {other for other in CORE if ROW_OF[other] > ROW_OF["model"]}
+
+
+@pytest.mark.parametrize("layer", ROW_OF)
+def test_a_folder_is_small_enough_to_read(root, layer):
+    files = [path for path in (root / "src" / layer).iterdir() if path.is_file()]
+    assert sum(len(path.read_text().splitlines()) for path in files) < 3300
 
 
 @pytest.mark.parametrize("layer", CORE)

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "plantveil/api.hpp"
 #include "plantveil/audit.hpp"
 #include "plantveil/mechanism.hpp"
 #include "plantveil/simulate.hpp"
@@ -152,14 +153,16 @@ struct Assessment {
 };
 
 /// What a mechanism hides and what it costs, in theory and by simulation.
-[[nodiscard]] Assessment assess(const Mechanism& mechanism, const AssessOptions& options = {});
+[[nodiscard]] PLANTVEIL_API Assessment assess(const Mechanism& mechanism,
+                                              const AssessOptions& options = {});
 
 /// The eavesdropper's linear MMSE estimate of the private outputs, one row for each step, in time
 /// and memory linear in the record's length. `masked` starts at the mechanism's first step and has
 /// no missing value. Without `true_inputs` the eavesdropper has only the masked ones.
-[[nodiscard]] Matrix estimate_private(const Mechanism& mechanism, const Record& masked,
-                                      const std::optional<Matrix>& true_inputs = {});
+[[nodiscard]] PLANTVEIL_API Matrix estimate_private(const Mechanism& mechanism,
+                                                    const Record& masked,
+                                                    const std::optional<Matrix>& true_inputs = {});
 /// The same from a record that was not masked.
-[[nodiscard]] Matrix estimate_private(const Plant& plant, const Record& raw);
+[[nodiscard]] PLANTVEIL_API Matrix estimate_private(const Plant& plant, const Record& raw);
 
 }  // namespace plantveil

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "plantveil/api.hpp"
 #include "plantveil/log.hpp"
 #include "plantveil/measured_rate.hpp"
 #include "plantveil/mechanism.hpp"
@@ -62,7 +63,8 @@ struct Audit {
 
 /// Measures a mechanism on raw logs without trusting its model: masks them, trains eavesdroppers on
 /// the result, and replays the detector. Throws InputError if a log lacks a sent column.
-[[nodiscard]] Audit audit_mechanism(const Mechanism& mechanism, std::span<const Log> logs,
-                                    const AuditOptions& options = {});
+[[nodiscard]] PLANTVEIL_API Audit audit_mechanism(const Mechanism& mechanism,
+                                                  std::span<const Log> logs,
+                                                  const AuditOptions& options = {});
 
 }  // namespace plantveil

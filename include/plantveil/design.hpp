@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "plantveil/api.hpp"
 #include "plantveil/mechanism.hpp"
 
 namespace plantveil {
@@ -19,9 +20,9 @@ struct DesignProgress {
 
 struct DesignOptions {
   Method method = Method::stream;
-  double false_alarm = 0.01;  ///< The detector's rate without noise.
-  double epsilon = 0.02;      ///< How much the noise may raise that rate.
-  Index horizon = 60;         ///< Steps in a window, for `window` and `paper`.
+  double false_alarm = default_false_alarm;  ///< The detector's rate without noise.
+  double epsilon = 0.02;                     ///< How much the noise may raise that rate.
+  Index horizon = 60;                        ///< Steps in a window, for `window` and `paper`.
   /// The weight of the input noise's entropy in the cost; 0 sends inputs untouched. By default 1,
   /// and 0 for `white`.
   std::optional<double> input_weight{};
@@ -54,10 +55,12 @@ struct Design {
 
 /// Designs the noise that hides the private output best. Throws InputError for a bad option or an
 /// unbounded program.
-[[nodiscard]] Design design_mechanism(const Plant& plant, const DesignOptions& options = {});
+[[nodiscard]] PLANTVEIL_API Design design_mechanism(const Plant& plant,
+                                                    const DesignOptions& options = {});
 
 /// One design for each ε, each started from the one before it.
-[[nodiscard]] std::vector<Design> design_sweep(const Plant& plant, const DesignOptions& options,
-                                               std::span<const double> epsilons);
+[[nodiscard]] PLANTVEIL_API std::vector<Design> design_sweep(const Plant& plant,
+                                                             const DesignOptions& options,
+                                                             std::span<const double> epsilons);
 
 }  // namespace plantveil

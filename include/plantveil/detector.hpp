@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 
+#include "plantveil/api.hpp"
 #include "plantveil/mechanism.hpp"
 
 namespace plantveil {
@@ -23,7 +24,7 @@ struct DetectorState {
 ///
 /// With every value present it is the paper's steady-state detector. Missing values and skipped
 /// steps make it track its error covariance until that has settled again.
-class Detector {
+class PLANTVEIL_API Detector {
  public:
   Detector(const Plant& plant, double false_alarm);
   explicit Detector(const Mechanism& mechanism);

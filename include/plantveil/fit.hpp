@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "plantveil/api.hpp"
 #include "plantveil/log.hpp"
 #include "plantveil/measured_rate.hpp"
 #include "plantveil/plant.hpp"
@@ -25,7 +26,8 @@ struct FitOptions {
       order{};                 ///< Past rows that a prediction uses; by default the best held out.
   bool feedthrough = false;    ///< Whether an input acts on the outputs of its own row.
   std::optional<double> dt{};  ///< Sample period; by default that of the logs' times.
-  double false_alarm = 0.01;   ///< The rate at which the detector is tried on held-out rows.
+  double false_alarm =
+      default_false_alarm;  ///< The rate at which the detector is tried on held-out rows.
 
   /// Called often with the share of the work that is done. An exception that it throws ends the
   /// fit.
@@ -86,6 +88,6 @@ struct Fit {
 
 /// Identifies one model of the sent and the private columns from logs of normal operation, each a
 /// separate run. Throws InputError if the options or the logs do not allow one.
-[[nodiscard]] Fit fit_plant(std::span<const Log> logs, const FitOptions& options);
+[[nodiscard]] PLANTVEIL_API Fit fit_plant(std::span<const Log> logs, const FitOptions& options);
 
 }  // namespace plantveil

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory>
 
+#include "plantveil/api.hpp"
 #include "plantveil/mechanism.hpp"
 
 namespace plantveil {
@@ -12,9 +13,9 @@ namespace plantveil {
 using NoiseKey = std::array<std::uint8_t, 32>;
 
 /// A fresh key from the operating system.
-[[nodiscard]] NoiseKey fresh_key();
+[[nodiscard]] PLANTVEIL_API NoiseKey fresh_key();
 /// A key that anyone can reproduce from the seed. For tests and simulations only.
-[[nodiscard]] NoiseKey insecure_key(std::uint64_t seed);
+[[nodiscard]] PLANTVEIL_API NoiseKey insecure_key(std::uint64_t seed);
 
 /// Where a Masker stands. Restored with the same mechanism, it repeats the same noise. Secret.
 struct MaskerState {
@@ -24,8 +25,10 @@ struct MaskerState {
   Vector memory;            ///< The filter's state, or the present window's normal variates.
 };
 
+class Release;
+
 /// Adds a mechanism's noise to one sample after another, at the plant.
-class Masker {
+class PLANTVEIL_API Masker {
  public:
   explicit Masker(const Mechanism& mechanism, const NoiseKey& key = fresh_key());
   Masker(const Mechanism& mechanism, const MaskerState& state);
@@ -47,8 +50,7 @@ class Masker {
   [[nodiscard]] MaskerState state() const;
 
  private:
-  class Engine;
-  std::unique_ptr<Engine> engine_;
+  std::unique_ptr<Release> release_;
 };
 
 }  // namespace plantveil

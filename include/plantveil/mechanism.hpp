@@ -3,6 +3,7 @@
 #include <string_view>
 #include <variant>
 
+#include "plantveil/api.hpp"
 #include "plantveil/matrix.hpp"
 #include "plantveil/plant.hpp"
 
@@ -72,10 +73,10 @@ struct Mechanism {
   Figures figures;
 };
 
-[[nodiscard]] std::string_view to_string(Method method);
-[[nodiscard]] std::string_view to_string(Eavesdropper eavesdropper);
+[[nodiscard]] PLANTVEIL_API std::string_view to_string(Method method);
+[[nodiscard]] PLANTVEIL_API std::string_view to_string(Eavesdropper eavesdropper);
 /// The inverses of `to_string`. They throw InputError with the valid names.
-[[nodiscard]] Method parse_method(std::string_view name);
-[[nodiscard]] Eavesdropper parse_eavesdropper(std::string_view name);
+[[nodiscard]] PLANTVEIL_API Method parse_method(std::string_view name);
+[[nodiscard]] PLANTVEIL_API Eavesdropper parse_eavesdropper(std::string_view name);
 
 }  // namespace plantveil

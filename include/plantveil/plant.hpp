@@ -5,9 +5,13 @@
 #include <string>
 #include <vector>
 
+#include "plantveil/api.hpp"
 #include "plantveil/matrix.hpp"
 
 namespace plantveil {
+
+/// The share of normal samples on which the detector alarms, unless another is asked for.
+inline constexpr double default_false_alarm = 0.01;
 
 /// How the inputs arise, for an eavesdropper who does not know them. Always in discrete time:
 ///
@@ -75,16 +79,16 @@ struct Predictor {
 };
 
 /// The plant with every default filled in. Throws InputError if it is not a valid model.
-[[nodiscard]] Plant checked(Plant plant);
+[[nodiscard]] PLANTVEIL_API Plant checked(Plant plant);
 
 /// Samples a continuous-time plant at its `dt`, holding inputs and faults over each period. Q is
 /// read as a spectral density; R stays the covariance of one reading.
-[[nodiscard]] Plant discretize(Plant continuous);
+[[nodiscard]] PLANTVEIL_API Plant discretize(Plant continuous);
 
 /// The station's predictor: with the plant's own L if it has one, else the Kalman predictor.
-[[nodiscard]] Predictor steady_predictor(const Plant& plant);
+[[nodiscard]] PLANTVEIL_API Predictor steady_predictor(const Plant& plant);
 
 /// The names of the outputs, then of the inputs.
-[[nodiscard]] std::vector<std::string> channel_names(const Plant& plant);
+[[nodiscard]] PLANTVEIL_API std::vector<std::string> channel_names(const Plant& plant);
 
 }  // namespace plantveil

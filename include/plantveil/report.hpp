@@ -2,15 +2,18 @@
 
 #include <string>
 
+#include "plantveil/api.hpp"
 #include "plantveil/assess.hpp"
 
 namespace plantveil {
 
 /// The assessment as one HTML page that works offline. It shows the trade-off if the assessment
 /// was made with `AssessOptions::trade_off`.
-[[nodiscard]] std::string html_report(const Mechanism& mechanism, const Assessment& assessment);
+[[nodiscard]] PLANTVEIL_API std::string html_report(const Mechanism& mechanism,
+                                                    const Assessment& assessment);
 
 /// The eight figures of the paper's case study, at its settings, as such a page.
-[[nodiscard]] std::string html_case_study(const Plant& plant, const Progress& progress = {});
+[[nodiscard]] PLANTVEIL_API std::string html_case_study(const Plant& plant,
+                                                        const Progress& progress = {});
 
 }  // namespace plantveil

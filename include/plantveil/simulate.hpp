@@ -8,13 +8,11 @@
 #include <string_view>
 #include <vector>
 
+#include "plantveil/api.hpp"
+#include "plantveil/callbacks.hpp"
 #include "plantveil/plant.hpp"
 
 namespace plantveil {
-
-/// Hears how far a stage of a long call has come, from 0 to 1, and only on the calling thread.
-/// An exception that it throws ends the call.
-using Progress = std::function<void(std::string_view stage, double done)>;
 
 /// The law of the independent sources behind t, w and the first state. Covariances stay the
 /// model's.
@@ -44,7 +42,7 @@ struct SimulatedStep {
 };
 
 /// Runs a plant step by step.
-class Simulator {
+class PLANTVEIL_API Simulator {
  public:
   explicit Simulator(const Plant& plant, const SimulationOptions& options = {});
   Simulator(Simulator&& other) noexcept;
@@ -72,14 +70,15 @@ struct Record {
 };
 
 /// A whole run. `inputs`, if given, needs a row for each step.
-[[nodiscard]] Record simulate(const Plant& plant, Index steps,
-                              const SimulationOptions& options = {}, const Matrix& inputs = {});
+[[nodiscard]] PLANTVEIL_API Record simulate(const Plant& plant, Index steps,
+                                            const SimulationOptions& options = {},
+                                            const Matrix& inputs = {});
 
 /// The model's own faults if it has any; otherwise a bias on each sensor in turn.
-[[nodiscard]] std::vector<std::string> fault_names(const Plant& plant);
+[[nodiscard]] PLANTVEIL_API std::vector<std::string> fault_names(const Plant& plant);
 
-[[nodiscard]] std::string_view to_string(Disturbance disturbance);
+[[nodiscard]] PLANTVEIL_API std::string_view to_string(Disturbance disturbance);
 /// The inverse of `to_string`. Throws InputError with the valid names.
-[[nodiscard]] Disturbance parse_disturbance(std::string_view name);
+[[nodiscard]] PLANTVEIL_API Disturbance parse_disturbance(std::string_view name);
 
 }  // namespace plantveil

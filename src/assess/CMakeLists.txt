@@ -1,2 +1,2 @@
-plantveil_layer(assess design mask detect identify)
-target_link_libraries(plantveil_assess PRIVATE Boost::headers Threads::Threads)
+plantveil_layer(assess audit design)
+target_link_libraries(plantveil_assess PRIVATE Boost::headers)

@@ -5,11 +5,12 @@
 #include <limits>
 
 #include "assess/eavesdropper.hpp"
-#include "assess/growth.hpp"
 #include "assess/intervals.hpp"
-#include "assess/observation.hpp"
-#include "assess/parallel.hpp"
-#include "assess/sources.hpp"
+#include "estimate/observation.hpp"
+#include "mask/noise_release.hpp"
+#include "numeric/parallel.hpp"
+#include "simulate/growth.hpp"
+#include "simulate/sources.hpp"
 
 namespace plantveil {
 namespace {

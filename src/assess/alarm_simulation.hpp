@@ -8,8 +8,8 @@
 
 #include <vector>
 
-#include "assess/faults.hpp"
 #include "plantveil/assess.hpp"
+#include "simulate/faults.hpp"
 
 namespace plantveil {
 

@@ -5,13 +5,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/certify.hpp"
 #include "assess/alarm_simulation.hpp"
 #include "assess/eavesdropper.hpp"
 #include "assess/intervals.hpp"
 #include "assess/non_gaussian.hpp"
 #include "assess/statistic_law.hpp"
 #include "assess/trade_off.hpp"
-#include "design/certify.hpp"
 #include "model/mechanism_parts.hpp"
 #include "numeric/quadratic_form.hpp"
 #include "plantveil/error.hpp"
@@ -123,7 +123,7 @@ void write_warnings(const Mechanism& mechanism, Assessment& assessment) {
   if (calibrated) {
     assessment.notes.emplace_back(
         "The threshold and the noise level were set on held-out data, whose residuals are wider or "
-        "narrower than the model's. Unless marked, rates here are the model's; --data measures "
+        "narrower than the model's. Unless marked, rates here are the model's; `logs` measures "
         "them on a log.");
   }
 }

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "assess/growth.hpp"
 #include "plantveil/masker.hpp"
+#include "simulate/growth.hpp"
 
 namespace plantveil {
 

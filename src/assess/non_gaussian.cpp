@@ -6,8 +6,8 @@
 
 #include "assess/intervals.hpp"
 #include "assess/mutual_information.hpp"
-#include "assess/observation.hpp"
-#include "assess/sources.hpp"
+#include "estimate/observation.hpp"
+#include "simulate/sources.hpp"
 
 namespace plantveil {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "assess/parallel.hpp"
+#include "numeric/parallel.hpp"
 #include "plantveil/assess.hpp"
 
 namespace plantveil {

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <limits>
 
-#include "design/certify.hpp"
+#include "analysis/certify.hpp"
 #include "numeric/quadratic_form.hpp"
 
 namespace plantveil {

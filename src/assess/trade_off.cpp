@@ -6,8 +6,8 @@
 #include <cmath>
 
 #include "assess/eavesdropper.hpp"
-#include "assess/observation.hpp"
-#include "assess/parallel.hpp"
+#include "estimate/observation.hpp"
+#include "numeric/parallel.hpp"
 #include "plantveil/design.hpp"
 #include "plantveil/error.hpp"
 

@@ -1,5 +1,5 @@
 # A library, so that the Python package can offer the command too.
-plantveil_layer(cli io mask detect report live)
+plantveil_layer(cli options report service)
 target_link_libraries(plantveil_cli PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
 target_compile_definitions(plantveil_cli PRIVATE PLANTVEIL_VERSION="${PROJECT_VERSION}")
 

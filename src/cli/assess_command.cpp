@@ -8,10 +8,11 @@
 #include "cli/console.hpp"
 #include "cli/progress_line.hpp"
 #include "cli/shared_options.hpp"
-#include "io/assessment_summary.hpp"
-#include "io/output_file.hpp"
+#include "io/files/output_file.hpp"
+#include "options/declared.hpp"
 #include "plantveil/error.hpp"
 #include "plantveil/report.hpp"
+#include "summary/assessment_summary.hpp"
 
 namespace plantveil::cli {
 namespace {
@@ -37,46 +38,32 @@ struct AssessArguments {
   std::string mechanism;
   std::string output;
   AssessOptions options;
-  std::optional<std::uint64_t> seed;
   std::string epsilons;
   std::vector<std::string> logs;
-  std::optional<std::uint64_t> fault_start;
   TableArguments table;
   bool json = false;
   bool skip_trade_off = false;
 
-  std::vector<Option> shared_options() {
-    return {
+  void add_to(Command& command) {
+    command.options = {
         {"MECHANISM", &mechanism, "A file from plantveil design", true},
-        {"--fault", &options.fault,
-         "The size of each fault. By default, the size that is caught 90% of the time without "
-         "masking"},
-        {.names = "--data",
+        {.name = "--data",
          .target = &logs,
          .help = "Raw logs on which to audit the mechanism, without trusting its model",
          .takes_all_words = true},
-        {"--label", &options.audit.label,
-         "The logs' column that is not 0 during a fault; by default 'anomaly' or 'fault'"},
-        {"--fault-start", &fault_start, "The row, from 1, at which a fault starts in every log"},
-        {"--lags", &options.audit.lags,
-         "Rows before and after that the audit's eavesdroppers use; 3 by default"},
-        {"--epsilons", &epsilons, "The trade-off's values of epsilon, as 0.01,0.02,0.05"},
-        {"--steps", &options.steps, "How many steps to simulate; 200000 by default"},
-        {"--seed", &seed, "Of the simulation; 0 by default"},
-        {"--confidence", &options.confidence, "Of the intervals; 0.95 by default"},
-        {"--threads", &options.threads, "Every core by default. The results do not depend on it"}};
+        {"--epsilons", &epsilons, "The trade-off's values of epsilon, as 0.01,0.02,0.05"}};
+    command.declare(options_of(options));
+    table.add_to(command);
   }
 };
 
 Assessment assess_aloud(const Mechanism& mechanism, const AssessArguments& arguments) {
   AssessOptions options = arguments.options;
-  options.seed = arguments.seed.value_or(options.seed);
   options.epsilons = parse_epsilons(arguments.epsilons);
   options.trade_off = options.trade_off || !options.epsilons.empty();
-  if (arguments.logs.empty() && (arguments.fault_start || !options.audit.label.empty())) {
+  if (arguments.logs.empty() && (options.audit.fault_start || !options.audit.label.empty())) {
     throw InputError("--label and --fault-start describe logs. Name the logs with --data.");
   }
-  if (arguments.fault_start) options.audit.fault_start = static_cast<Index>(*arguments.fault_start);
   for (const std::string& path : arguments.logs) {
     options.logs.push_back(read_log(path, arguments.table.options()));
   }
@@ -93,8 +80,8 @@ Assessment assess_aloud(const Mechanism& mechanism, const AssessArguments& argum
 void run_assess(const AssessArguments& arguments) {
   const Mechanism mechanism = read_mechanism(arguments.mechanism);
   const Assessment assessment = assess_aloud(mechanism, arguments);
-  print(arguments.json ? io::assessment_json(mechanism, assessment)
-                       : io::assessment_text(mechanism, assessment));
+  print(arguments.json ? summary::assessment_json(mechanism, assessment)
+                       : summary::assessment_text(mechanism, assessment));
 }
 
 void run_report(AssessArguments arguments) {
@@ -134,12 +121,12 @@ Command assess_command() {
       .name = "assess",
       .summary = "Work out what a mechanism hides, and what it costs in alarms",
       .example = fmt::format("{}plantveil assess mechanism.json --fault 2", design_for_example),
-      .options = arguments->shared_options(),
+      .options = {},
       .run = [arguments] { run_assess(*arguments); }};
+  arguments->add_to(command);
   command.options.push_back({"--trade-off", &arguments->options.trade_off,
                              "Also design for other values of epsilon, beside paper and white"});
   command.options.push_back(json_option(arguments->json));
-  arguments->table.add_to(command);
   return command;
 }
 
@@ -149,13 +136,13 @@ Command report_command() {
                   .summary = "Write the assessment as one HTML page, with charts",
                   .example = fmt::format("{}plantveil report mechanism.json -o report.html",
                                          design_for_example),
-                  .options = arguments->shared_options(),
+                  .options = {},
                   .run = [arguments] { run_report(*arguments); }};
+  arguments->add_to(command);
   command.options.push_back(
       {"--no-trade-off", &arguments->skip_trade_off,
        "Leave out the designs for other values of epsilon, which take the longest"});
   command.options.push_back({"-o,--output", &arguments->output, "The HTML file to write", true});
-  arguments->table.add_to(command);
   return command;
 }
 

@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <cstdio>
 
-#include "io/output_file.hpp"
+#include "io/files/output_file.hpp"
+#include "text/spelling.hpp"
 
 namespace plantveil::cli {
 namespace {
@@ -16,17 +17,13 @@ std::string printable(std::string text) {
 }
 
 void tell(const char* kind, const std::string& message) {
-  std::fprintf(stderr, "%s: %s\n", kind, printable(message).c_str());
+  std::fprintf(stderr, "%s: %s\n", kind, printable(with_flags(message)).c_str());
 }
 
 }  // namespace
 
 void print(std::string_view text) {
-  io::write_file("-", printable(std::string{text}));
-}
-
-void print_json(const io::Json& value) {
-  print(io::json_text(value));
+  io::write_file("-", printable(with_flags(text)));
 }
 
 void note(const std::string& message) {

@@ -1,16 +1,14 @@
-// Results go to standard output; everything else goes to standard error.
+// Results go to standard output; everything else goes to standard error. Options are named as
+// flags.
 #pragma once
 
 #include <string>
 #include <string_view>
 
-#include "io/json.hpp"
-
 namespace plantveil::cli {
 
 /// Throws if the text cannot be written.
 void print(std::string_view text);
-void print_json(const io::Json& value);
 
 /// Each writes one line, after "note: ", "warning: " or "error: ".
 void note(const std::string& message);

@@ -1,18 +1,18 @@
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <charconv>
-#include <cstdio>
 #include <memory>
 
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
+#include "cli/progress_line.hpp"
 #include "cli/shared_options.hpp"
-#include "io/design_summary.hpp"
-#include "io/output_file.hpp"
-#include "model/names.hpp"
+#include "io/files/output_file.hpp"
+#include "options/declared.hpp"
 #include "plantveil/design.hpp"
 #include "plantveil/error.hpp"
+#include "summary/design_summary.hpp"
+#include "text/names.hpp"
 
 namespace plantveil::cli {
 namespace {
@@ -20,8 +20,6 @@ namespace {
 struct DesignArguments {
   std::string model;
   std::string output;
-  std::string method = "stream";
-  std::string eavesdropper;
   std::vector<std::string> caps;
   bool json = false;
   DesignOptions options;
@@ -61,45 +59,17 @@ void add_caps(std::string_view text, const std::vector<std::string>& channels,
   }
 }
 
-/// One line on a terminal, rewritten while a long design runs, and wiped at its end.
-class DesignProgressLine {
- public:
-  DesignProgressLine() = default;
-  DesignProgressLine(const DesignProgressLine&) = delete;
-  DesignProgressLine& operator=(const DesignProgressLine&) = delete;
-  ~DesignProgressLine() {
-    if (shown_) {
-      std::fputs("\r\x1b[K", stderr);
-    }
-  }
-
-  void show(const DesignProgress& progress) {
-    if (terminal_ && progress.seconds >= next_) {
-      fmt::print(stderr, "\r\x1b[Kdesigning: {:.0f} s, {} evaluations, gap about {:.0e}",
-                 progress.seconds, progress.evaluations, progress.gap);
-      next_ = progress.seconds + 0.2;
-      shown_ = true;
-    }
-  }
-
- private:
-  bool terminal_ = isatty(STDERR_FILENO) != 0;
-  bool shown_ = false;
-  double next_ = 0.5;
-};
-
 Design design_with_progress(const Plant& plant, DesignOptions options) {
-  DesignProgressLine line;
-  options.progress = [&](const DesignProgress& progress) { line.show(progress); };
+  ProgressLine line;
+  options.progress = [&](const DesignProgress& progress) {
+    line.show(fmt::format("designing: {:.0f} s, {} evaluations, gap about {:.0e}", progress.seconds,
+                          progress.evaluations, progress.gap));
+  };
   return design_mechanism(plant, options);
 }
 
 void run_design(const DesignArguments& arguments) {
   DesignOptions options = arguments.options;
-  options.method = parse_method(arguments.method);
-  if (!arguments.eavesdropper.empty()) {
-    options.eavesdropper = parse_eavesdropper(arguments.eavesdropper);
-  }
   if (arguments.output == "-") {
     throw InputError("standard output is for the summary. Give -o a file for the mechanism");
   }
@@ -117,7 +87,7 @@ void run_design(const DesignArguments& arguments) {
   } else {
     write_mechanism(arguments.output, design.mechanism);
   }
-  print(arguments.json ? io::summary_json(design) : io::summary_text(design));
+  print(arguments.json ? summary::summary_json(design) : summary::summary_text(design));
   for (const std::string& message : design.notes) {
     note(message);
   }
@@ -130,33 +100,18 @@ void run_design(const DesignArguments& arguments) {
 
 Command design_command() {
   const auto arguments = std::make_shared<DesignArguments>();
-  DesignOptions& options = arguments->options;
   Command command{
       .name = "design",
       .summary = "Design the noise that hides a model's private output",
       .example = "plantveil design examples/reactor.json --epsilon 0.02 -o mechanism.json",
-      .options =
-          {{"MODEL", &arguments->model, "The plant's model file", true},
-           {"-o,--output", &arguments->output, "Where to write the mechanism"},
-           {"--method", &arguments->method, "stream, window, paper or white"},
-           {"--false-alarm", &options.false_alarm, "The detector's false-alarm rate without noise"},
-           {"--epsilon", &options.epsilon, "How much the noise may raise that rate"},
-           {"--horizon", &options.horizon, "Steps in a window, for window and paper"},
-           {"--input-weight", &options.input_weight,
-            "The worth of input noise: 1 as in the paper (the default; 0 for white), 0 for none"},
-           {"--max-distortion", &arguments->caps,
-            "A cap on the noise's standard deviation: X for all channels, or NAME=X"},
-           {"--distortion-only", &options.distortion_only,
-            "Design for the caps alone, with no limit on false alarms"},
-           {"--max-leakage", &options.max_leakage,
-            "Find the least epsilon that brings leakage under this, in nats per step"},
-           {"--eavesdropper", &arguments->eavesdropper,
-            "knows-inputs, or masked-only (the default if the model describes its inputs)"},
-           {"--tolerance", &options.tolerance, "The gap at which to stop, in nats per step"},
-           {"--max-evaluations", &options.max_evaluations, "Stop after about so many evaluations"},
-           {"--max-seconds", &options.max_seconds, "Stop after about so many seconds"},
-           json_option(arguments->json)},
+      .options = {{"MODEL", &arguments->model, "The plant's model file", true},
+                  {"-o,--output", &arguments->output, "Where to write the mechanism"}},
       .run = [arguments] { run_design(*arguments); }};
+  command.declare(options_of(arguments->options));
+  command.options.push_back(
+      {"--max-distortion", &arguments->caps,
+       "A cap on the noise's standard deviation: X for all channels, or NAME=X"});
+  command.options.push_back(json_option(arguments->json));
   arguments->model_arguments.add_to(command);
   return command;
 }

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <map>
 
-#include "model/names.hpp"
+#include "text/names.hpp"
 
 namespace plantveil::cli {
 namespace {
@@ -21,13 +21,14 @@ std::string_view value_name(const Option& option) {
   };
   if (is(bool{})) return "";
   if (is(double{}) || is(std::optional<double>{})) return " X";
-  if (is(long{}) || is(std::optional<std::uint64_t>{})) return " N";
-  return option.names.ends_with("--output") ? " FILE" : " VALUE";
+  if (is(long{}) || is(std::optional<long>{})) return " N";
+  if (is(std::uint64_t{}) || is(std::optional<std::uint64_t>{})) return " N";
+  return option.name.ends_with("--output") ? " FILE" : " VALUE";
 }
 
 std::string label_of(const Option& option) {
   const bool repeats = std::holds_alternative<std::vector<std::string>*>(option.target);
-  return fmt::format("{}{}{}", fmt::join(split(option.names, ','), ", "),
+  return fmt::format("{}{}{}", fmt::join(split(option.name, ','), ", "),
                      is_positional(option) ? "" : value_name(option), repeats ? "..." : "");
 }
 
@@ -37,7 +38,7 @@ std::string usage_of(const Command& command) {
     if (is_positional(option)) {
       usage += option.required ? " " + label_of(option) : " [" + label_of(option) + "]";
     } else if (option.required) {
-      usage += fmt::format(" {}{}", split(option.names, ',').front(), value_name(option));
+      usage += fmt::format(" {}{}", split(option.name, ',').front(), value_name(option));
     }
   }
   return usage + " [options]";
@@ -103,21 +104,21 @@ std::string group_title(const Option& option) {
 bool is_shared(const Option& option, std::span<const Command> commands) {
   return !option.group.empty() && std::ranges::all_of(commands, [&](const Command& command) {
     return std::ranges::count(command.options, option.group, &Option::group) == 0 ||
-           std::ranges::count(command.options, option.names, &Option::names) > 0;
+           std::ranges::count(command.options, option.name, &Option::name) > 0;
   });
 }
 
 }  // namespace
 
 bool is_positional(const Option& option) {
-  return !option.names.starts_with('-');
+  return !option.name.starts_with('-');
 }
 
 std::vector<std::string> option_names(const Command& command) {
   std::vector<std::string> names{"--help"};
   for (const Option& option : command.options) {
     if (is_positional(option)) continue;
-    std::ranges::move(split(option.names, ','), std::back_inserter(names));
+    std::ranges::move(split(option.name, ','), std::back_inserter(names));
   }
   return names;
 }

@@ -6,9 +6,10 @@
 #include "cli/console.hpp"
 #include "cli/service_arguments.hpp"
 #include "cli/shared_options.hpp"
-#include "live/stage.hpp"
+#include "io/documents/documents.hpp"
+#include "options/declared.hpp"
 #include "plantveil/error.hpp"
-#include "plantveil/masker.hpp"
+#include "stream/masking_stage.hpp"
 
 namespace plantveil::cli {
 namespace {
@@ -17,48 +18,29 @@ struct MaskArguments {
   std::string mechanism;
   StreamArguments stream;
   ServiceArguments service{live::Role::mask};
-  std::optional<std::uint64_t> seed;
+  MaskOptions options;
 };
 
-NoiseKey key_for(std::optional<std::uint64_t> seed) {
-  if (!seed) return fresh_key();
-  warn("--seed makes the noise reproducible, so anyone can remove it. Use it for tests only.");
-  return insecure_key(*seed);
-}
-
 void serve_mask(const MaskArguments& arguments) {
-  if (arguments.seed && std::filesystem::is_directory(arguments.mechanism)) {
+  if (arguments.options.seed && std::filesystem::is_directory(arguments.mechanism)) {
     throw InputError("--seed would give a fleet's plants the same noise. Leave it out.");
   }
   arguments.service.run(arguments.mechanism, arguments.stream, [&](const auto& path) {
-    return live::masking_stage(read_mechanism(path), key_for(arguments.seed));
+    const Mechanism mechanism = read_mechanism(path);
+    return live::LoadedStage{masking_stage(mechanism, arguments.options),
+                             io::mechanism_checksum(mechanism)};
   });
 }
 
 void run_mask(const MaskArguments& arguments) {
+  if (arguments.options.seed) {
+    warn("--seed makes the noise reproducible, so anyone can remove it. Use it for tests only.");
+  }
   if (arguments.service.wanted(arguments.mechanism, arguments.stream)) return serve_mask(arguments);
   io::SampleOptions options = arguments.stream.checked_options(arguments.mechanism);
-  const Mechanism mechanism = read_mechanism(arguments.mechanism);
-  Masker masker{mechanism, key_for(arguments.seed)};
-
-  std::optional<io::MaskedWriter> writer;
   options.releases_time = true;
-  options.before_wait = [&] {
-    if (writer) writer->flush();
-  };
-  io::SampleReader reader{arguments.stream.data, mechanism.plant, options};
-  writer.emplace(arguments.stream.output, mechanism, reader.time_name());
-  const Sample* masked = nullptr;
-  while (const io::TimedSample* row = reader.next()) {
-    if (row->missed > 0) masker.skip(row->missed);
-    if (!row->is_repeat) masked = &masker.step(row->sample);
-    writer->write(row->time_text, *masked);
-  }
-  writer->commit();
-  if (masker.withheld() > 0) {
-    warn(fmt::format("{} value(s) were too large to keep their noise, and were left empty.",
-                     masker.withheld()));
-  }
+  arguments.stream.run(masking_stage(read_mechanism(arguments.mechanism), arguments.options),
+                       options);
 }
 
 }  // namespace
@@ -76,8 +58,7 @@ Command mask_command() {
                    "A file from `plantveil design`, or a fleet's folder of them.", true}},
       .run = [arguments] { run_mask(*arguments); }};
   arguments->stream.add_to(command);
-  command.options.push_back(
-      {"--seed", &arguments->seed, "Reproducible noise, which hides nothing. For tests only."});
+  command.declare(options_of(arguments->options));
   arguments->service.add_to(command);
   return command;
 }

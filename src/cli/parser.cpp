@@ -10,8 +10,8 @@
 #include <cmath>
 
 #include "cli/help.hpp"
-#include "model/names.hpp"
 #include "plantveil/error.hpp"
+#include "text/names.hpp"
 
 namespace plantveil::cli {
 namespace {
@@ -43,17 +43,25 @@ Integer whole_argument(const std::string& name, const std::string& text) {
                                std::is_signed_v<Integer> ? "" : " from 0 up", text));
 }
 
+template <typename Value, typename... Kinds>
+constexpr bool is_one_of = (std::is_same_v<Value, Kinds> || ...);
+
+void store_argument(const Word& word, const std::string& /*name*/, const CLI::results_t& texts) {
+  if (!texts.front().empty()) word.store(texts.front());
+}
+
 template <typename Value>
-void store_argument(Value& target, const std::string& name, const CLI::results_t& texts) {
+void store_argument(Value* value, const std::string& name, const CLI::results_t& texts) {
+  Value& target = *value;
   if constexpr (std::is_same_v<Value, bool>) {
     target = true;
   } else if constexpr (std::is_same_v<Value, std::vector<std::string>>) {
     target = texts;
   } else if constexpr (std::is_same_v<Value, std::string>) {
     target = texts.front();
-  } else if constexpr (std::is_same_v<Value, long>) {
+  } else if constexpr (is_one_of<Value, long, std::optional<long>>) {
     target = whole_argument<long>(name, texts.front());
-  } else if constexpr (std::is_same_v<Value, std::optional<std::uint64_t>>) {
+  } else if constexpr (is_one_of<Value, std::uint64_t, std::optional<std::uint64_t>>) {
     target = whole_argument<std::uint64_t>(name, texts.front());
   } else {
     target = real_argument(name, texts.front());
@@ -62,11 +70,11 @@ void store_argument(Value& target, const std::string& name, const CLI::results_t
 
 const CLI::Option* declare_option(CLI::App& app, const Option& option) {
   if (std::holds_alternative<bool*>(option.target)) {
-    return app.add_flag(option.names)->disable_flag_override();
+    return app.add_flag(option.name)->disable_flag_override();
   }
-  CLI::Option* declared = app.add_option(option.names)->required(option.required);
+  CLI::Option* declared = app.add_option(option.name)->required(option.required);
   if (std::holds_alternative<std::vector<std::string>*>(option.target)) {
-    const bool greedy = option.takes_all_words || !option.names.starts_with('-');
+    const bool greedy = option.takes_all_words || !option.name.starts_with('-');
     declared->expected(1, -1)->allow_extra_args(greedy)->take_all();
   }
   return declared;
@@ -109,7 +117,7 @@ void parse_arguments(const Command& command, std::span<const std::string> argume
     if (texts.size() > 1 && !takes_many) {
       throw InputError(fmt::format("{} is given {} times. Give it once.", name, texts.size()));
     }
-    std::visit([&](auto* target) { store_argument(*target, name, texts); },
+    std::visit([&](const auto& target) { store_argument(target, name, texts); },
                command.options[at].target);
   }
 }

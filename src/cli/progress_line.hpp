@@ -3,7 +3,7 @@
 #include <chrono>
 #include <string_view>
 
-#include "plantveil/simulate.hpp"
+#include "plantveil/callbacks.hpp"
 
 namespace plantveil::cli {
 

@@ -14,9 +14,9 @@
 #include "cli/console.hpp"
 #include "cli/help.hpp"
 #include "cli/parser.hpp"
-#include "io/output_file.hpp"
-#include "model/names.hpp"
+#include "io/files/output_file.hpp"
 #include "plantveil/error.hpp"
+#include "text/names.hpp"
 
 namespace plantveil::cli {
 namespace {

@@ -8,8 +8,8 @@
 #include <utility>
 
 #include "cli/console.hpp"
-#include "live/address.hpp"
-#include "live/service.hpp"
+#include "live/mqtt/address.hpp"
+#include "live/service/service.hpp"
 
 namespace plantveil::cli {
 namespace {
@@ -45,7 +45,7 @@ void add_login(Command& command, std::string_view end, std::string_view variable
 void ServiceArguments::add_to(Command& command) {
   const auto add = [&command](std::string name, Target target, const std::string& help) {
     command.options.push_back(
-        {std::move(name), target, help + ".", false,
+        {std::move(name), std::move(target), help + ".", false,
          "Running live (DATA and --output may be mqtt[s]://[USER@]HOST[:PORT]/TOPIC)"});
   };
   const live::ServiceOptions defaults;

@@ -4,8 +4,8 @@
 #include <string>
 
 #include "cli/command.hpp"
-#include "cli/shared_options.hpp"
-#include "live/options.hpp"
+#include "cli/stream_arguments.hpp"
+#include "live/service/options.hpp"
 
 namespace plantveil::cli {
 

@@ -6,14 +6,15 @@
 #include <limits>
 #include <memory>
 
-#include "assess/growth.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cli/shared_options.hpp"
-#include "io/table_reader.hpp"
-#include "io/table_writer.hpp"
+#include "io/tables/table_reader.hpp"
+#include "io/tables/table_writer.hpp"
+#include "options/declared.hpp"
 #include "plantveil/error.hpp"
 #include "plantveil/simulate.hpp"
+#include "simulate/growth.hpp"
 
 namespace plantveil::cli {
 namespace {
@@ -22,10 +23,10 @@ struct SimulateArguments {
   std::string model;
   std::string inputs;
   std::string output = "-";
-  std::optional<std::uint64_t> steps, seed, fault_end;
+  std::optional<std::uint64_t> steps, fault_end;
   long fault_start = 0;
   std::vector<std::string> faults;
-  std::string disturbance = "gaussian";
+  SimulationOptions options;
   ModelArguments model_options;
   TableArguments table;
 };
@@ -145,8 +146,7 @@ void run_simulate(const SimulateArguments& arguments) {
     throw InputError(
         fmt::format("--inputs: {} has no inputs. Use --steps alone.", arguments.model));
   }
-  SimulationOptions options{.seed = arguments.seed.value_or(0),
-                            .disturbance = parse_disturbance(arguments.disturbance)};
+  SimulationOptions options = arguments.options;
   for (const std::string& text : arguments.faults) {
     options.faults.push_back(parse_fault(text, arguments));
   }
@@ -180,8 +180,6 @@ Command simulate_command() {
            {"--inputs", &arguments->inputs,
             "A table with a column for each input, or - for standard input. Without it, inputs "
             "follow the model's input_process, or rest at the operating point"},
-           {"--seed", &arguments->seed, "Of the disturbances; 0 by default"},
-           {"--disturbance", &arguments->disturbance, "gaussian, laplace, uniform or logistic"},
            {"--fault", &arguments->faults,
             "SIZE for the model's first fault, or NAME=SIZE, where NAME is an output (a bias on "
             "that sensor) or fault1, fault2, ... May be repeated"},
@@ -189,6 +187,7 @@ Command simulate_command() {
            {"--fault-end", &arguments->fault_end, "The first step without them again"},
            {"-o,--output", &arguments->output, "The table to write; standard output by default"}},
       .run = [arguments] { run_simulate(*arguments); }};
+  command.declare(options_of(arguments->options));
   arguments->model_options.add_to(command);
   arguments->table.add_to(command);
   return command;

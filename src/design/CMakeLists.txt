@@ -1,2 +1,2 @@
-plantveil_layer(design model)
+plantveil_layer(design analysis detect)
 target_link_libraries(plantveil_design PRIVATE Boost::headers)

@@ -7,7 +7,7 @@
 #include <limits>
 #include <numbers>
 
-#include "design/spectral_view.hpp"
+#include "analysis/spectral_view.hpp"
 #include "plantveil/error.hpp"
 
 namespace plantveil {
@@ -23,7 +23,7 @@ constexpr double joint_cap = 2;
 double checked_cap(double cap, std::string_view name) {
   if (!(cap >= 0)) {
     throw InputError(fmt::format(
-        "--max-distortion is {}{}, expected a standard deviation of 0 or more", cap, name));
+        "`max_distortion` is {}{}, expected a standard deviation of 0 or more", cap, name));
   }
   return cap;
 }
@@ -86,20 +86,20 @@ void bound_inputs(Task& task, std::vector<std::string>& notes) {
     throw InputError(fmt::format(
         "the paper's program is unbounded: C B has fewer independent columns than there are "
         "inputs, so noise on {} can grow for ever at no cost in its constraint. Cap it with "
-        "--max-distortion, send inputs untouched with --input-weight 0, or use --method stream",
+        "`max_distortion`, send inputs untouched with `input_weight=0`, or use `method=stream`",
         names));
   }
   if (!scales(unseen).allFinite()) {
     throw InputError(fmt::format(
         "the design is unbounded: the detector never sees one of the inputs {}, so its noise has "
-        "no natural size. Cap it with --max-distortion NAME=X, or use --input-weight 0",
+        "no natural size. Cap it with `max_distortion` NAME=X, or use `input_weight=0`",
         names));
   }
   task.mechanism.max_distortion(unseen) = cancelling_input_cap * scales(unseen);
   if (task.mechanism.method != Method::white) {
     notes.push_back(fmt::format(
         "noise on {} can cancel before the detector sees it, and would be unbounded. It is capped "
-        "at {} times the white noise that would add 1 to the statistic; --max-distortion changes "
+        "at {} times the white noise that would add 1 to the statistic; `max_distortion` changes "
         "that",
         names, cancelling_input_cap));
   }
@@ -118,7 +118,7 @@ void bound_joint_noise(Task& task, std::vector<std::string>& notes) {
   task.mechanism.max_distortion(channels) = factor * covariance.diagonal()(channels).cwiseSqrt();
   notes.push_back(fmt::format(
       "input noise that the outputs' noise follows costs no false alarms, and would be unbounded. "
-      "Noise is capped at {} times the standard deviation of each {}; --max-distortion changes "
+      "Noise is capped at {} times the standard deviation of each {}; `max_distortion` changes "
       "that",
       factor, P ? "signal" : "signal's one-step prediction error"));
 }
@@ -136,7 +136,7 @@ void bound_integrated_noise(Task& task, std::vector<std::string>& notes) {
       task.mechanism.predictor.residual_covariance.diagonal()(outputs).cwiseSqrt();
   notes.push_back(fmt::format(
       "the plant integrates, so the best noise would drift without bound. It is capped at {} times "
-      "each residual's standard deviation; --max-distortion changes that",
+      "each residual's standard deviation; `max_distortion` changes that",
       integrating_output_cap));
 }
 
@@ -160,7 +160,7 @@ Vector requested_caps(const Plant& plant, const DesignOptions& options) {
   for (const auto& [name, cap] : options.max_distortion_by_name) {
     const auto found = std::ranges::find(names, name);
     if (found == names.end()) {
-      throw InputError(fmt::format("--max-distortion names '{}', expected one of the channels: {}",
+      throw InputError(fmt::format("`max_distortion` names '{}', expected one of the channels: {}",
                                    name, fmt::join(names, ", ")));
     }
     caps(found - names.begin()) = checked_cap(cap, fmt::format(" for '{}'", name));
@@ -174,9 +174,9 @@ void bound_noise(Task& task, std::vector<std::string>& notes) {
     std::ranges::copy(uncapped(task, task.entropic), std::back_inserter(open));
     if (!open.empty()) {
       throw InputError(fmt::format(
-          "the program is unbounded: with --distortion-only, or where --false-alarm and --epsilon "
-          "add up to 1 or more, nothing limits the noise on {}. Give --max-distortion, or an "
-          "--epsilon in [0, {:.6g})",
+          "the program is unbounded: with `distortion_only`, or where `false_alarm` and `epsilon` "
+          "add up to 1 or more, nothing limits the noise on {}. Give `max_distortion`, or an "
+          "`epsilon` in [0, {:.6g})",
           channel_list(task.mechanism.plant, open), 1 - task.mechanism.false_alarm));
     }
     return;

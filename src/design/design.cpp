@@ -22,7 +22,7 @@ std::string least_epsilon_note(const Mechanism& mechanism, double target) {
     note += ", apart from what the plant's growth reveals";
   }
   if (mechanism.figures.input_entropy != 0) {
-    note += ". Noise on the inputs takes part of it; --input-weight 0 needs less";
+    note += ". Noise on the inputs takes part of it; `input_weight=0` needs less";
   }
   return note;
 }
@@ -32,7 +32,7 @@ Design least_epsilon(const Mechanism& silent, DesignOptions options, Effort& eff
   const double target = *options.max_leakage;
   if (!(target > 0) || options.distortion_only) {
     throw InputError(fmt::format(
-        "--max-leakage is {}, expected a figure above 0 in nats per step, and no --distortion-only",
+        "`max_leakage` is {}, expected a figure above 0 in nats per step, and no `distortion_only`",
         target));
   }
   WarmStart warm;
@@ -74,8 +74,8 @@ Design least_epsilon(const Mechanism& silent, DesignOptions options, Effort& eff
         [](double low, double high) { return high - low < 5e-4; }, designs);
   } else if (far_excess > 0 && stride > 0) {
     throw InputError(fmt::format(
-        "--max-leakage {} is out of reach: even with an alarm at almost every step the leakage is "
-        "{:.4g} nats per step. Ask for more than that, or raise --max-distortion",
+        "`max_leakage` {} is out of reach: even with an alarm at almost every step the leakage is "
+        "{:.4g} nats per step. Ask for more than that, or raise `max_distortion`",
         target, last_leakage));
   }
   best.notes.push_back(least_epsilon_note(best.mechanism, target));
@@ -90,7 +90,7 @@ Design design_mechanism(const Plant& plant, const DesignOptions& options) {
   if ((options.max_leakage || options.distortion_only) &&
       options.epsilon != DesignOptions{}.epsilon) {
     throw InputError(
-        "--max-leakage and --distortion-only set no limit on false alarms, so --epsilon would be "
+        "`max_leakage` and `distortion_only` set no limit on false alarms, so `epsilon` would be "
         "ignored. Give one or the other");
   }
   Effort effort{options};

@@ -7,10 +7,10 @@
 #include <limits>
 #include <utility>
 
-#include "design/calibrate.hpp"
+#include "analysis/calibrate.hpp"
+#include "analysis/certify.hpp"
+#include "analysis/leakage.hpp"
 #include "design/caps.hpp"
-#include "design/certify.hpp"
-#include "design/leakage.hpp"
 #include "design/options.hpp"
 #include "design/predictable.hpp"
 #include "model/mechanism_parts.hpp"
@@ -81,7 +81,7 @@ Design without_noise(const Task& task) {
     design.notes.emplace_back("ε is 0, so there is no noise: this mechanism hides nothing");
   } else {
     design.warnings.emplace_back(
-        "ε leaves no room for noise, so this mechanism hides nothing. Raise --epsilon");
+        "ε leaves no room for noise, so this mechanism hides nothing. Raise `epsilon`");
   }
   return design;
 }
@@ -162,14 +162,14 @@ void tell_of_risks(Design& design, const DesignOptions& options, const Effort& e
         "promised {:.4g}.{}",
         figures.false_alarm_rate, promised,
         mechanism.method == Method::paper
-            ? " The paper's constraint leaves out the filter's memory; --method stream keeps it"
+            ? " The paper's constraint leaves out the filter's memory; `method=stream` keeps it"
             : ""));
   }
   if (!design.converged) {
     design.warnings.push_back(fmt::format(
         "the solver stopped {} with a gap of {:.2g} nats per step, above the tolerance of {:.2g}. "
         "The mechanism is within its limits, but a better one may exist",
-        effort.exhausted() ? "at its limit (--max-seconds, --max-evaluations)"
+        effort.exhausted() ? "at its limit (`max_seconds`, `max_evaluations`)"
                            : "at the limit of double precision",
         figures.gap, options.tolerance));
   }
@@ -181,19 +181,19 @@ void tell_of_risks(Design& design, const DesignOptions& options, const Effort& e
   }
   if (const auto exposed = exposed_private_inputs(mechanism.plant, figures); !exposed.empty()) {
     design.warnings.push_back(
-        fmt::format("this eavesdropper has the private input {} exactly. To hide it, use --method "
-                    "stream with --eavesdropper masked-only, and let it carry noise",
+        fmt::format("this eavesdropper has the private input {} exactly. To hide it, use "
+                    "`method=stream` with `eavesdropper=masked-only`, and let it carry noise",
                     channel_list(mechanism.plant, exposed)));
   } else if (figures.leakage > 0.9999 * figures.unmasked_leakage && figures.leakage > 1e-9 &&
              figures.input_share > 0.99) {
     design.warnings.emplace_back(
         "the noise is all on the inputs, and hides nothing of the private output. Let the outputs "
-        "carry noise, or lower --input-weight");
+        "carry noise, or lower `input_weight`");
   }
   if (mechanism.plant.input_process && figures.eavesdropper == Eavesdropper::knows_inputs) {
     design.notes.emplace_back(
         "the figures are for an eavesdropper who knows the true inputs, and leave out what the "
-        "inputs themselves reveal; --method stream with --eavesdropper masked-only hides that too");
+        "inputs themselves reveal; `method=stream` with `eavesdropper=masked-only` hides that too");
   }
 }
 

@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "design/calibrate.hpp"
+#include "analysis/calibrate.hpp"
 #include "design/caps.hpp"
 #include "model/limits.hpp"
 #include "plantveil/error.hpp"
@@ -23,19 +23,19 @@ void require_option(bool valid, std::string_view option, Value value, std::strin
 }
 
 void check_ranges(const DesignOptions& options) {
-  require_option(options.epsilon >= 0 && options.epsilon <= 1, "--epsilon", options.epsilon,
+  require_option(options.epsilon >= 0 && options.epsilon <= 1, "`epsilon`", options.epsilon,
                  fmt::format("a rise in the false-alarm rate in [0, {:.6g}), such as 0.02",
                              1 - options.false_alarm));
-  require_option(options.horizon >= 1 && options.horizon <= max_horizon, "--horizon",
+  require_option(options.horizon >= 1 && options.horizon <= max_horizon, "`horizon`",
                  options.horizon, fmt::format("a number of steps from 1 to {}", max_horizon));
   const double weight = options.input_weight.value_or(1);
-  require_option(weight == 0 || (weight >= 1e-6 && weight <= 1e6), "--input-weight", weight,
+  require_option(weight == 0 || (weight >= 1e-6 && weight <= 1e6), "`input_weight`", weight,
                  "0, or a weight from 1e-6 to 1e6");
-  require_option(options.tolerance > 0 && options.tolerance < 1, "--tolerance", options.tolerance,
+  require_option(options.tolerance > 0 && options.tolerance < 1, "`tolerance`", options.tolerance,
                  "a gap in (0, 1) nats per step");
-  require_option(options.max_evaluations > 0, "--max-evaluations", options.max_evaluations,
+  require_option(options.max_evaluations > 0, "`max_evaluations`", options.max_evaluations,
                  "1 or more");
-  require_option(options.max_seconds > 0, "--max-seconds", options.max_seconds, "more than 0");
+  require_option(options.max_seconds > 0, "`max_seconds`", options.max_seconds, "more than 0");
 }
 
 Eavesdropper choose_eavesdropper(const Plant& plant, const DesignOptions& options, bool windowed) {
@@ -44,7 +44,7 @@ Eavesdropper choose_eavesdropper(const Plant& plant, const DesignOptions& option
   }
   if (options.eavesdropper == Eavesdropper::masked_only && windowed) {
     throw InputError(
-        "--eavesdropper masked-only needs stationary noise. Use --method stream, or leave it out");
+        "`eavesdropper=masked-only` needs stationary noise. Use `method=stream`, or leave it out");
   }
   const bool joint = plant.input_process && !windowed;
   return options.eavesdropper.value_or(joint ? Eavesdropper::masked_only
@@ -65,8 +65,8 @@ void require_memory(const Task& task) {
       8 * (32 * window_entries(task) + 4 * states * states * static_cast<double>(task.horizon));
   if (needed > 0.8 * usable_bytes()) {
     throw InputError(fmt::format(
-        "a --horizon of {} needs about {:.3g} GB of memory for this plant, and {:.3g} GB can be "
-        "used. Shorten it, or use --method stream",
+        "a `horizon` of {} needs about {:.3g} GB of memory for this plant, and {:.3g} GB can be "
+        "used. Shorten it, or use `method=stream`",
         task.horizon, needed / 1e9, usable_bytes() / 1e9));
   }
 }

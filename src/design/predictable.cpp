@@ -6,8 +6,8 @@
 #include <array>
 #include <cmath>
 
+#include "analysis/certify.hpp"
 #include "design/caps.hpp"
-#include "design/certify.hpp"
 #include "model/signals.hpp"
 
 namespace plantveil {

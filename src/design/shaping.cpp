@@ -31,7 +31,7 @@ StateSpace shaping_filter(const StateSpace& map, const std::vector<Index>& chann
   }
   throw InputError(
       "the best noise is unbounded at some frequency, where the detector cannot see it. Cap it "
-      "with --max-distortion");
+      "with `max_distortion`");
 }
 
 }  // namespace plantveil

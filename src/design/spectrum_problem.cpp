@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-#include "design/certify.hpp"
+#include "analysis/certify.hpp"
 #include "design/shaping.hpp"
 
 namespace plantveil {

@@ -3,7 +3,7 @@
 #include <map>
 #include <vector>
 
-#include "design/spectral_view.hpp"
+#include "analysis/spectral_view.hpp"
 #include "design/task.hpp"
 
 namespace plantveil {

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <limits>
 
-#include "design/certify.hpp"
+#include "analysis/certify.hpp"
 #include "design/shaping.hpp"
 #include "design/spectrum_problem.hpp"
 #include "model/mechanism_parts.hpp"

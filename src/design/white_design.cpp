@@ -5,7 +5,7 @@
 #include <cmath>
 #include <limits>
 
-#include "design/certify.hpp"
+#include "analysis/certify.hpp"
 #include "design/task.hpp"
 #include "model/mechanism_parts.hpp"
 #include "model/signals.hpp"

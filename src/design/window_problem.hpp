@@ -1,8 +1,8 @@
 #pragma once
 
+#include "analysis/window_path.hpp"
+#include "analysis/window_view.hpp"
 #include "design/task.hpp"
-#include "design/window_path.hpp"
-#include "design/window_view.hpp"
 
 namespace plantveil {
 

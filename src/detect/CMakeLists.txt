@@ -1,1 +1,1 @@
-plantveil_layer(detect model)
+plantveil_layer(detect filter simulate)

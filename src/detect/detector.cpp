@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-#include "detect/tracking_filter.hpp"
+#include "filter/tracking_filter.hpp"
 #include "model/mechanism_parts.hpp"
 #include "model/sample_check.hpp"
 #include "model/signals.hpp"

@@ -1,1 +1,1 @@
-plantveil_layer(identify model)
+plantveil_layer(identify detect)

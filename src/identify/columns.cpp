@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "model/limits.hpp"
-#include "model/names.hpp"
 #include "plantveil/error.hpp"
+#include "text/names.hpp"
 
 namespace plantveil::identify {
 namespace {
@@ -76,26 +76,26 @@ std::vector<Column> choose_columns(std::span<const Log> logs, const FitOptions& 
                                    std::vector<std::string>& notes) {
   const Names& names = logs.front().names;
   if (options.private_names.empty()) {
-    throw InputError(
-        fmt::format("Name the column to hide with --private. The columns are {}.", listed(names)));
+    throw InputError(fmt::format(
+        "Name the column to hide with `private_names`. The columns are {}.", listed(names)));
   }
-  const Names hidden = select_columns(options.private_names, names, "--private");
-  const Names inputs = select_columns(options.inputs, names, "--inputs");
-  const Names ignored = select_columns(options.ignored, names, "--ignore");
-  Names outputs = select_columns(options.outputs, names, "--outputs");
-  refuse_overlap(outputs, inputs, "--outputs and --inputs");
+  const Names hidden = select_columns(options.private_names, names, "`private_names`");
+  const Names inputs = select_columns(options.inputs, names, "`inputs`");
+  const Names ignored = select_columns(options.ignored, names, "`ignored`");
+  Names outputs = select_columns(options.outputs, names, "`outputs`");
+  refuse_overlap(outputs, inputs, "`outputs` and `inputs`");
 
   Names taken = outputs;
   taken.insert(taken.end(), inputs.begin(), inputs.end());
   taken.insert(taken.end(), hidden.begin(), hidden.end());
-  refuse_overlap(taken, ignored, "--ignore and another option");
+  refuse_overlap(taken, ignored, "`ignored` and another option");
   require_usable(logs, taken);
   taken.insert(taken.end(), ignored.begin(), ignored.end());
   if (outputs.empty()) outputs = default_outputs(logs, taken, notes);
   if (outputs.empty()) {
     throw InputError(
         "No column is left to send as an output. To send a private column, masked, name it in "
-        "--outputs too.");
+        "`outputs` too.");
   }
 
   std::vector<Column> columns;
@@ -109,7 +109,7 @@ std::vector<Column> choose_columns(std::span<const Log> logs, const FitOptions& 
   add(inputs, Role::input);
   add(hidden, Role::unsent);
   if (std::ssize(columns) > max_channels) {
-    throw InputError(fmt::format("{} columns are past the limit of {}; choose with --outputs.",
+    throw InputError(fmt::format("{} columns are past the limit of {}; choose with `outputs`.",
                                  columns.size(), max_channels));
   }
   return columns;

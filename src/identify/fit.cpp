@@ -22,20 +22,20 @@ constexpr Index max_order = 200;
 void check_fit_options(const FitOptions& options) {
   if (options.order && (*options.order < 1 || *options.order > max_order)) {
     throw InputError(
-        fmt::format("--order is {}, but must be from 1 to {}.", *options.order, max_order));
+        fmt::format("`order` is {}, but must be from 1 to {}.", *options.order, max_order));
   }
   if (options.dt && !(std::isfinite(*options.dt) && *options.dt > 0)) {
-    throw InputError(fmt::format("--dt is {}, but must be a positive number.", *options.dt));
+    throw InputError(fmt::format("`dt` is {}, but must be a positive number.", *options.dt));
   }
   if (!(options.false_alarm > 0 && options.false_alarm < 1)) {
     throw InputError(
-        fmt::format("--false-alarm is {}, but must lie between 0 and 1.", options.false_alarm));
+        fmt::format("`false_alarm` is {}, but must lie between 0 and 1.", options.false_alarm));
   }
 }
 
 void require_rows(Index rows, Index columns, Index order) {
   if (columns * order > 2 * max_states) {
-    throw InputError(fmt::format("--order {} is past the limit of {} for {} columns.", order,
+    throw InputError(fmt::format("`order` {} is past the limit of {} for {} columns.", order,
                                  2 * max_states / columns, columns));
   }
   if (rows >= rows_needed(columns, order)) return;

@@ -6,8 +6,8 @@
 
 #include "identify/quirks.hpp"
 #include "identify/relations.hpp"
-#include "model/names.hpp"
 #include "plantveil/error.hpp"
+#include "text/names.hpp"
 
 namespace plantveil::identify {
 namespace {

@@ -62,13 +62,13 @@ struct Irregularities {
     if (2 * early > rows) {
       throw InputError(fmt::format(
           "In {}, most rows come within half a period ({:.4g}) of the one before. Give the true "
-          "period with --dt, and if the times are too coarse to show it, add --time none.",
+          "period with `dt`, and if the times are too coarse to show it, add `time=none`.",
           title(log), dt));
     }
     if (2 * far > rows) {
       throw InputError(
           fmt::format("In {}, most rows come many periods ({:.4g}) after the one before. Give the "
-                      "true period with --dt, in the unit of the times, or add --time none.",
+                      "true period with `dt`, in the unit of the times, or add `time=none`.",
                       title(log), dt));
     }
     if (early > 0) {

@@ -1,6 +1,7 @@
 #include "mask/noise_sources.hpp"
 
 #include "numeric/linalg.hpp"
+#include "numeric/linear_map.hpp"
 
 namespace plantveil {
 namespace {
@@ -11,7 +12,39 @@ Vector draw_with_factor(const Matrix& factor, SecretRandom& random) {
   return factor.lazyProduct(variates);  // BLAS refuses an empty matrix.
 }
 
-}  // namespace
+class StreamSource final : public NoiseSource {
+ public:
+  explicit StreamSource(const StreamNoise& noise);
+
+  void start(SecretRandom& random) override;
+  const double* next(SecretRandom& random, std::uint64_t step) override;
+  void skip(SecretRandom& random, std::uint64_t step, std::uint64_t count) override;
+  Eigen::VectorBlock<Vector> memory() override { return input_.head(A_.rows()); }
+
+ private:
+  Matrix A_;
+  Matrix start_;
+  LinearMap map_;  ///< From [ξ; e] to [ξ⁺; n].
+  Vector input_;
+  Vector output_;
+};
+
+class WindowSource final : public NoiseSource {
+ public:
+  explicit WindowSource(const WindowNoise& noise);
+
+  void start(SecretRandom& random) override;
+  const double* next(SecretRandom& random, std::uint64_t step) override;
+  void skip(SecretRandom& random, std::uint64_t step, std::uint64_t count) override;
+  Eigen::VectorBlock<Vector> memory() override { return variates_.head(variates_.size()); }
+
+ private:
+  std::uint64_t horizon_;
+  Matrix output_rows_;  ///< The factors, transposed so that a step's entries are adjacent.
+  Matrix input_rows_;
+  Vector variates_;  ///< Of the window that the next step belongs to.
+  Vector noise_;
+};
 
 StreamSource::StreamSource(const StreamNoise& noise)
     : A_(noise.A),
@@ -78,6 +111,14 @@ void WindowSource::skip(SecretRandom& random, std::uint64_t step, std::uint64_t 
   if (count >= horizon_ - step % horizon_) {
     start(random);
   }
+}
+
+}  // namespace
+
+std::unique_ptr<NoiseSource> noise_source(const Noise& noise) {
+  if (const auto* stream = std::get_if<StreamNoise>(&noise))
+    return std::make_unique<StreamSource>(*stream);
+  return std::make_unique<WindowSource>(std::get<WindowNoise>(noise));
 }
 
 }  // namespace plantveil

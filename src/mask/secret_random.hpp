@@ -29,6 +29,12 @@ class SecretRandom {
     return word;
   }
 
+  /// Goes on as if so many words had been drawn.
+  void seek(std::uint64_t draws) {
+    draws_ = draws;
+    refill();
+  }
+
   void fill_normal(double* values, Index count);
   /// Uniform between −1/2 and 1/2.
   double centred_uniform();

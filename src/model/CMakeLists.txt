@@ -1,1 +1,1 @@
-plantveil_layer(model numeric)
+plantveil_layer(model numeric text)

@@ -46,7 +46,7 @@ std::optional<double> typical_period(const Vector& times) {
 StepClock::StepClock(std::optional<double> dt, std::optional<double> period)
     : dt_(dt), period_(period), trusted_(period.has_value()) {
   if (period && !(std::isfinite(*period) && *period >= 0)) {
-    throw InputError("--period must be positive, or 0 to take each row as one step.");
+    throw InputError("`period` must be positive, or 0 to take each row as one step.");
   }
 }
 
@@ -98,13 +98,13 @@ std::vector<std::string> StepClock::warnings() const {
   if (unjudged_ > 0 && (period_ || dt_ || unjudged_ > 1)) {
     warnings.push_back(fmt::format(
         "{} interval(s) passed before the times showed their period, and counted as one step each. "
-        "If they were gaps, give --period.",
+        "If they were gaps, give `period`.",
         unjudged_));
   }
   if (too_early_ > 0) {
     warnings.push_back(fmt::format(
         "{} time(s) repeat, go back or come within half a period, and counted as one step each. "
-        "Sort the rows by time and remove repeats, or give --period.",
+        "Sort the rows by time and remove repeats, or give `period`.",
         too_early_));
   }
   return warnings;

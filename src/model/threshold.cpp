@@ -55,7 +55,7 @@ Matrix whitened_held_out_residuals(const Plant& plant, const Predictor& predicto
 double alarm_threshold(const Plant& plant, const Predictor& predictor, double false_alarm) {
   if (!(false_alarm > 0 && false_alarm < 1)) {
     throw InputError(fmt::format(
-        "--false-alarm is {}, expected a probability in (0, 1), such as 0.01", false_alarm));
+        "`false_alarm` is {}, expected a probability in (0, 1), such as 0.01", false_alarm));
   }
   const double model = chi_squared_upper_quantile(static_cast<double>(plant.C.rows()), false_alarm);
   const Matrix residuals = whitened_held_out_residuals(plant, predictor);

@@ -1,3 +1,2 @@
 plantveil_layer(numeric)
-pkg_check_modules(lapacke REQUIRED lapacke)
-target_link_libraries(plantveil_numeric PRIVATE Boost::headers)
+target_link_libraries(plantveil_numeric PRIVATE Boost::headers Threads::Threads)

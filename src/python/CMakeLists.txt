@@ -11,7 +11,7 @@ file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 nanobind_add_module(_core NB_SUPPRESS_WARNINGS ${sources})
 plantveil_configure(_core)
 target_compile_definitions(_core PRIVATE PLANTVEIL_VERSION="${PROJECT_VERSION}")
-target_link_libraries(_core PRIVATE plantveil_report plantveil_io)
+target_link_libraries(_core PRIVATE plantveil_options plantveil_report plantveil_tables)
 target_link_options(_core PRIVATE LINKER:--exclude-libs,ALL,--as-needed)
 
 if(SKBUILD)

@@ -19,6 +19,7 @@
 #include <utility>
 #include <vector>
 
+#include "options/declared.hpp"
 #include "plantveil/error.hpp"
 #include "plantveil/files.hpp"
 
@@ -29,6 +30,7 @@ namespace nb = nanobind;
 using Names = std::vector<std::string>;
 using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
 
+void bind_options(nb::module_& module);
 void bind_models(nb::module_& module);
 void bind_tables(nb::module_& module);
 void bind_streams(nb::module_& module);
@@ -39,6 +41,9 @@ class Keywords {
  public:
   explicit Keywords(nb::kwargs given) : given_(std::move(given)) {}
 
+  void read(const Options& declared) const;
+
+  /// For an option that has a form of its own in Python.
   template <class T>
   void read(const char* name, T& field, const char* expected) const {
     const nb::object value = given_[name];
@@ -48,17 +53,17 @@ class Keywords {
     }
   }
 
-  /// For an enumeration that is given by name.
-  template <class T, class Parse>
-  void parse(const char* name, T& field, Parse parse_name) const {
-    std::optional<std::string> text;
-    read(name, text, "a name");
-    if (text) field = parse_name(*text);
-  }
-
  private:
   nb::kwargs given_;
 };
+
+/// The library's messages, with options named as keywords.
+[[nodiscard]] Names for_python(Names messages);
+
+/// The text, the JSON, the notes and the warnings.
+using SummaryParts = std::tuple<std::string, std::string, Names, Names>;
+[[nodiscard]] SummaryParts summary_parts(std::string_view text, std::string_view json, Names notes,
+                                         Names warnings);
 
 /// A progress callback for a call that has released the GIL. It throws on Ctrl-C.
 class StopOnSignal {

@@ -1,6 +1,6 @@
 // Plants and mechanisms, as objects, text and files.
-#include "io/documents.hpp"
-#include "io/output_file.hpp"
+#include "io/documents/documents.hpp"
+#include "io/files/output_file.hpp"
 #include "plantveil/simulate.hpp"
 #include "python/bindings.hpp"
 
@@ -10,11 +10,7 @@ namespace {
 ModelOptions model_options(const nb::kwargs& keywords) {
   const Keywords given{keywords};
   ModelOptions options{.on_note = log_note};
-  given.read("C", options.C, "text");
-  given.read("Q", options.Q, "text");
-  given.read("R", options.R, "text");
-  given.read("private", options.private_output, "text");
-  given.read("dt", options.dt, "a number");
+  given.read(options_of(options));
   given.read("continuous", options.continuous, "True or False");
   return options;
 }

@@ -1,15 +1,15 @@
-#include <cstring>
 #include <system_error>
 
 #include "python/bindings.hpp"
+#include "text/spelling.hpp"
 
 namespace plantveil::python {
 namespace {
 
 // A message may quote a name from a file in any encoding.
 nb::object message_of(const std::exception& error) {
-  const auto length = static_cast<Py_ssize_t>(std::strlen(error.what()));
-  return nb::steal(PyUnicode_DecodeUTF8(error.what(), length, "replace"));
+  const std::string text = with_keywords(error.what());
+  return nb::steal(PyUnicode_DecodeUTF8(text.data(), std::ssize(text), "replace"));
 }
 
 void translate_error(const std::exception_ptr& thrown, void* /*payload*/) {
@@ -26,7 +26,9 @@ void translate_error(const std::exception_ptr& thrown, void* /*payload*/) {
 
 void log_note(const std::string& note) {
   const nb::gil_scoped_acquire gil;
-  nb::module_::import_("logging").attr("getLogger")("plantveil").attr("info")("%s", note);
+  nb::module_::import_("logging")
+      .attr("getLogger")("plantveil")
+      .attr("info")("%s", with_keywords(note));
 }
 
 }  // namespace plantveil::python
@@ -37,6 +39,7 @@ NB_MODULE(_core, module) {  // NOLINT: the macro's own code
   nb::set_leak_warnings(false);
   nb::register_exception_translator(translate_error);
   module.attr("version") = PLANTVEIL_VERSION;
+  bind_options(module);
   bind_models(module);
   bind_tables(module);
   bind_streams(module);

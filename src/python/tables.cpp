@@ -1,10 +1,10 @@
 // The command line's rules for names and times, for tables that are already in memory.
 #include <limits>
 
-#include "io/time_column.hpp"
-#include "io/times.hpp"
-#include "model/names.hpp"
+#include "io/tables/time_column.hpp"
 #include "python/bindings.hpp"
+#include "text/names.hpp"
+#include "text/times.hpp"
 
 namespace plantveil::python {
 namespace {
@@ -31,11 +31,11 @@ std::vector<std::size_t> column_positions(const Names& names, const Names& wante
 }
 
 Vector seconds_of_numbers(const Vector& numbers) {
-  return numbers.unaryExpr(&io::epoch_seconds);
+  return numbers.unaryExpr(&epoch_seconds);
 }
 
 Vector seconds_of_dates(const Names& texts) {
-  io::DateReader reader{std::nullopt};
+  DateReader reader{std::nullopt};
   for (const std::string& text : texts) {
     reader.preview(text);
   }
@@ -46,32 +46,11 @@ Vector seconds_of_dates(const Names& texts) {
   return seconds.array() + reader.correction();
 }
 
-template <class T>
-std::optional<T> choice(const Keywords& given, const char* name,
-                        const std::map<std::string, T>& choices) {
-  std::optional<std::string> word;
-  given.read(name, word, "a name");
-  if (!word) return {};
-  if (const auto found = choices.find(*word); found != choices.end()) return found->second;
-  throw InputError(fmt::format("{} is '{}', but must be '{}' or '{}'.", name, *word,
-                               choices.begin()->first, choices.rbegin()->first));
-}
-
 Log log_of_file(const std::filesystem::path& path, const nb::kwargs& keywords) {
   const Keywords given{keywords};
   TableOptions options{.on_note = log_note};
-  given.read("separator", options.separator, "one character");
-  given.read("decimal", options.decimal, "'.' or ','");
-  given.read("encoding", options.encoding, "a name");
-  given.read("time", options.time, "a name");
+  given.read(options_of(options));
   given.read("columns", options.columns, "a list of names");
-  given.read("row_names", options.row_names, "True or False");
-  given.read("skip_lines", options.skip_lines, "a whole number");
-  options.date_order = choice<DateOrder>(
-      given, "date_order",
-      {{"day-first", DateOrder::day_first}, {"month-first", DateOrder::month_first}});
-  options.samples_in = choice<SamplesIn>(
-      given, "samples_in", {{"rows", SamplesIn::rows}, {"columns", SamplesIn::columns}});
   const nb::gil_scoped_release release;
   return read_log(path, options);
 }

@@ -1,4 +1,4 @@
-plantveil_layer(report io assess)
+plantveil_layer(report summary case_study)
 target_link_libraries(plantveil_report PRIVATE nlohmann_json::nlohmann_json)
 
 # The page's files, and Chart.js with its licence notice, become the strings of assets.hpp.

@@ -4,14 +4,14 @@
 #include <cctype>
 #include <cmath>
 
-#include "io/figure_text.hpp"
 #include "report/chart_parts.hpp"
 #include "report/sections.hpp"
+#include "summary/figure_text.hpp"
 
 namespace plantveil::report {
 namespace {
 
-using io::interval_text, io::number_text, io::percent_text;
+using summary::interval_text, summary::number_text, summary::percent_text;
 using Stage = Compared<Detection> FaultAssessment::*;
 
 std::string capitalised(std::string text) {
@@ -61,7 +61,7 @@ Chart rate_by_size_chart(const Plant& plant, const Assessment& assessment, Stage
     const auto& [unmasked, masked] = fault.*stage;
     chart.views.push_back(
         {fault.name,
-         signal_axis("Size of " + io::fault_text(plant, fault.name), plant, fault.name),
+         signal_axis("Size of " + summary::fault_text(plant, fault.name), plant, fault.name),
          rate_axis("Caught (share of steps)"),
          {curve_series("Without masking", unmasked.rate_by_size, Colour::unmasked),
           curve_series("Masked", masked.rate_by_size, Colour::masked)}});
@@ -77,9 +77,10 @@ Chart roc_chart(const Assessment& assessment, Stage stage, Chart chart) {
         {fault.name,
          rate_axis("False alarms (share of steps)"),
          rate_axis(fmt::format("Caught, at size {}", number_text(fault.size))),
-         {curve_series("Without masking, area " + io::r2_text(unmasked.roc_area), unmasked.roc,
+         {curve_series("Without masking, area " + summary::r2_text(unmasked.roc_area), unmasked.roc,
                        Colour::unmasked),
-          curve_series("Masked, area " + io::r2_text(masked.roc_area), masked.roc, Colour::masked),
+          curve_series("Masked, area " + summary::r2_text(masked.roc_area), masked.roc,
+                       Colour::masked),
           {"The present threshold",
            {quiet_unmasked, quiet_masked},
            {unmasked.rate, masked.rate},
@@ -99,8 +100,8 @@ TextTable detection_table(const Plant& plant, const Assessment& assessment) {
     return std::isinf(detection.smallest_fault) ? "none" : number_text(detection.smallest_fault);
   };
   for (const FaultAssessment& fault : assessment.faults) {
-    table.rows.push_back({capitalised(io::fault_text(plant, fault.name)),
-                          io::with_unit(fault.size, plant, fault.name),
+    table.rows.push_back({capitalised(summary::fault_text(plant, fault.name)),
+                          summary::with_unit(fault.size, plant, fault.name),
                           change_text(fault.onset, rate), change_text(fault.settled, rate),
                           change_text(fault.onset, smallest),
                           change_text(fault.settled, smallest)});
@@ -114,8 +115,9 @@ TextTable simulated_detection_table(const Plant& plant, const Assessment& assess
       {"Fault", "Steps to the first alarm, without masking", "Steps to the first alarm, masked",
        "Caught at onset, masked", "Caught once settled, masked"}};
   for (const FaultAssessment& fault : assessment.faults) {
-    table.rows.push_back({capitalised(io::fault_text(plant, fault.name)),
-                          io::delay_text(fault.delay.unmasked), io::delay_text(fault.delay.masked),
+    table.rows.push_back({capitalised(summary::fault_text(plant, fault.name)),
+                          summary::delay_text(fault.delay.unmasked),
+                          summary::delay_text(fault.delay.masked),
                           interval_text(fault.onset.masked.simulated_rate, percent_text),
                           interval_text(fault.settled.masked.simulated_rate, percent_text)});
   }
@@ -128,7 +130,8 @@ Section false_alarm_section(const Mechanism& mechanism, const Assessment& assess
   const auto& [unmasked, masked] = assessment.false_alarms;
   TextTable table{"How false alarms fall in time", {"Figure", "Without masking", "Masked"}};
   table.rows.push_back({"Rate, exact", percent_text(unmasked.rate), percent_text(masked.rate)});
-  const auto add = [&](const char* label, Simulated FalseAlarms::*figure, io::FigureFormat format) {
+  const auto add = [&](const char* label, Simulated FalseAlarms::*figure,
+                       summary::FigureFormat format) {
     table.rows.push_back({label, interval_text(assessment.false_alarms.unmasked.*figure, format),
                           interval_text(assessment.false_alarms.masked.*figure, format)});
   };
@@ -186,7 +189,7 @@ Section detection_section(const Mechanism& mechanism, const Assessment& assessme
   if (!assessment.options.fault) {
     section.notes.back() +=
         " Each fault has the size that is caught 90% of the time without masking, "
-        "at the step where it shows most; --fault sets another.";
+        "at the step where it shows most; `fault` sets another.";
   }
   return section;
 }

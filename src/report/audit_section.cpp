@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "io/rate_summary.hpp"
+#include "summary/rate_summary.hpp"
 
 namespace plantveil::report {
 namespace {
@@ -44,8 +44,8 @@ TextTable alarm_table(const Audit& audit) {
                   .header = {"Rows", "Count", "Unmasked", "Masked"}};
   const auto add = [&](const std::string& label, const std::optional<AlarmRates>& rates) {
     if (!rates) return;
-    table.rows.push_back({label, std::to_string(rates->masked.rows), io::rate_text(rates->unmasked),
-                          io::rate_text(rates->masked)});
+    table.rows.push_back({label, std::to_string(rates->masked.rows),
+                          summary::rate_text(rates->unmasked), summary::rate_text(rates->masked)});
   };
   add("Normal", audit.false_alarms);
   add("Faulty", audit.detection);

@@ -2,10 +2,10 @@
 
 #include <array>
 
-#include "assess/case_study.hpp"
-#include "io/figure_text.hpp"
+#include "case_study/case_study.hpp"
 #include "plantveil/report.hpp"
 #include "report/chart_parts.hpp"
+#include "summary/figure_text.hpp"
 
 namespace plantveil {
 namespace report {
@@ -52,7 +52,7 @@ Chart masked_signals_figure(const Plant& plant, const CaseStudy& study) {
       fmt::format(
           "ε = 0.9 leaves no constraint, and so no optimum. Here each signal's noise is "
           "then capped at twice what it was for ε = 0.75: a standard deviation of {} on {}.",
-          io::number_text(study.caps(0)), plant.outputs.front()),
+          summary::number_text(study.caps(0)), plant.outputs.front()),
       {},
       true};
   const std::vector<std::string> names = channel_names(plant);
@@ -139,8 +139,8 @@ Chart roc_by_fault_figure(const CaseStudy& study) {
   View view = roc_view();
   for (const auto& roc : study.roc_by_fault) {
     view.series.push_back(
-        curve_series(fmt::format("δ = {:g}, area {}", roc.fault, io::r2_text(roc.area)), roc.curve,
-                     five_shades.at(view.series.size())));
+        curve_series(fmt::format("δ = {:g}, area {}", roc.fault, summary::r2_text(roc.area)),
+                     roc.curve, five_shades.at(view.series.size())));
   }
   return {
       "roc-by-fault", "6. ROC without masking", "For five sizes of fault, at their onset.", {view}};
@@ -149,9 +149,9 @@ Chart roc_by_fault_figure(const CaseStudy& study) {
 Chart roc_by_epsilon_figure(const CaseStudy& study) {
   View view = roc_view();
   for (const auto& roc : study.roc_by_epsilon) {
-    view.series.push_back(
-        curve_series(fmt::format("{}, area {}", epsilon_label(roc.epsilon), io::r2_text(roc.area)),
-                     roc.curve, three_shades.at(view.series.size())));
+    view.series.push_back(curve_series(
+        fmt::format("{}, area {}", epsilon_label(roc.epsilon), summary::r2_text(roc.area)),
+        roc.curve, three_shades.at(view.series.size())));
   }
   view.series.push_back(series_of("The threshold for 30% without masking", study.roc_by_epsilon,
                                   &CaseStudy::RocCurve::marked_false_alarm,
@@ -194,35 +194,36 @@ View laplace_view(const CaseStudy& study, Axis axis, double exact_share) {
 
 std::vector<Chart> laplace_figures(const CaseStudy& study) {
   const ExperimentOptions& experiment = study.experiment;
-  return {
-      {"laplace",
-       "8. Leakage with Laplace disturbances",
-       fmt::format("At a horizon of {} steps. Over more, the nearest-neighbour estimate is no "
-                   "longer right on the Gaussian case.",
-                   experiment.horizon),
-       {laplace_view(study, {.label = "Leakage (nats per step)", .from_zero = true}, 0)}},
-      {"laplace-differences",
-       "The same, less the exact Gaussian",
-       fmt::format("Bars are {} intervals, from {} sets of {} samples.",
-                   io::percent_text(experiment.confidence), experiment.repeats, experiment.samples),
-       {laplace_view(study, {"Difference (nats per step)"}, 1)}}};
+  return {{"laplace",
+           "8. Leakage with Laplace disturbances",
+           fmt::format("At a horizon of {} steps. Over more, the nearest-neighbour estimate is no "
+                       "longer right on the Gaussian case.",
+                       experiment.horizon),
+           {laplace_view(study, {.label = "Leakage (nats per step)", .from_zero = true}, 0)}},
+          {"laplace-differences",
+           "The same, less the exact Gaussian",
+           fmt::format("Bars are {} intervals, from {} sets of {} samples.",
+                       summary::percent_text(experiment.confidence), experiment.repeats,
+                       experiment.samples),
+           {laplace_view(study, {"Difference (nats per step)"}, 1)}}};
 }
 
 TextTable error_table(const CaseStudy& study) {
   TextTable table{"The typical error of those estimates, on a long record",
                   {"Noise", "Knowing the true inputs", "From masked data only"}};
-  const std::string unmasked = io::number_text(study.unmasked_error);
+  const std::string unmasked = summary::number_text(study.unmasked_error);
   table.rows.push_back({"No masking", unmasked, unmasked});
   for (const CaseStudy::Run& run : study.runs) {
-    table.rows.push_back({epsilon_label(run.epsilon), io::number_text(run.error_knowing_inputs),
-                          io::number_text(run.error_masked_only)});
+    table.rows.push_back({epsilon_label(run.epsilon),
+                          summary::number_text(run.error_knowing_inputs),
+                          summary::number_text(run.error_masked_only)});
   }
   return table;
 }
 
 TextTable bound_table(const LeakageExcess& excess) {
   const auto total = [&](double per_step) {
-    return io::number_text(per_step * static_cast<double>(excess.horizon));
+    return summary::number_text(per_step * static_cast<double>(excess.horizon));
   };
   return {
       fmt::format(
@@ -241,7 +242,7 @@ Page case_study_page(const Plant& plant, const CaseStudy& study) {
           .subtitle =
               fmt::format("Every mechanism is that of Theorem 1, with a horizon of {} steps and a "
                           "false-alarm rate of {} before masking. The input is 50 cos²(0.5 k).",
-                          CaseStudy::horizon, io::percent_text(CaseStudy::false_alarm)),
+                          CaseStudy::horizon, summary::percent_text(CaseStudy::false_alarm)),
           .opening = {"These are the eight result figures of Hayati, van de Wouw and Murguia, "
                       "“Privacy-Preserving "
                       "Anomaly Detection in Stochastic Dynamical Systems” (arXiv 2211.03698), "

@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "report/assets.hpp"
+#include "text/spelling.hpp"
 
 namespace plantveil::report {
 namespace {
@@ -24,7 +25,7 @@ constexpr std::size_t short_table_rows = 12;
 /// Safe as an element's text and inside double quotes.
 std::string escaped(std::string_view text) {
   std::string html;
-  for (const char character : text) {
+  for (const char character : with_flags(text)) {
     switch (character) {
       case '&':
         html += "&amp;";

@@ -6,15 +6,15 @@
 
 #include "assess/eavesdropper.hpp"
 #include "assess/example_run.hpp"
-#include "io/assessment_summary.hpp"
-#include "io/figure_text.hpp"
 #include "report/chart_parts.hpp"
 #include "report/sections.hpp"
+#include "summary/assessment_summary.hpp"
+#include "summary/figure_text.hpp"
 
 namespace plantveil::report {
 namespace {
 
-using io::interval_text, io::number_text, io::r2_text;
+using summary::interval_text, summary::number_text, summary::r2_text;
 
 Chart estimate_chart(const Mechanism& mechanism, const ExampleRun& run) {
   const Plant& plant = mechanism.plant;
@@ -72,7 +72,7 @@ TextTable recovery_table(const Mechanism& mechanism, const Assessment& assessmen
   for (const PrivateSignal& signal : assessment.private_signals) {
     const auto add = [&](std::string_view who, const Recovery& recovery) {
       table.rows.push_back({fmt::format("{}, {}", signal.name, who),
-                            io::with_unit(recovery.error, mechanism.plant, signal.name),
+                            summary::with_unit(recovery.error, mechanism.plant, signal.name),
                             interval_text(recovery.simulated_error, number_text),
                             r2_text(recovery.r2), interval_text(recovery.simulated_r2, r2_text)});
     };
@@ -92,8 +92,8 @@ std::string leakage_paragraph(const Mechanism& mechanism, const Assessment& asse
   std::string text = fmt::format(
       "Leakage is the information that the sent signals hold about the private ones. For an "
       "eavesdropper who {} it is {} nats per step; without masking it is {}.",
-      io::eavesdropper_text(mechanism.plant, figures.eavesdropper), number_text(figures.leakage),
-      number_text(figures.unmasked_leakage));
+      summary::eavesdropper_text(mechanism.plant, figures.eavesdropper),
+      number_text(figures.leakage), number_text(figures.unmasked_leakage));
   if (const auto* window = std::get_if<WindowNoise>(&mechanism.noise)) {
     text += fmt::format(
         " That is over one window of {} steps. Someone who records many windows "
@@ -117,7 +117,7 @@ View trade_off_view(const Mechanism& mechanism, const Assessment& assessment, Ax
   for (const TradeOffCurve& curve : assessment.trade_off) {
     if (curve.points.empty()) continue;
     const Colour rival = curve.method == Method::paper ? Colour::extra : Colour::other;
-    view.series.push_back(series_of(io::curve_text(mechanism.plant, curve), curve.points, x, y,
+    view.series.push_back(series_of(summary::curve_text(mechanism.plant, curve), curve.points, x, y,
                                     curve.method == mechanism.method ? Colour::masked : rival));
     if (view.x.logarithmic && view.series.back().x.front() <= 0) view.x.logarithmic = false;
   }
@@ -214,8 +214,8 @@ Section trade_off_section(const Mechanism& mechanism, const Assessment& assessme
       mechanism.figures.eavesdropper == Eavesdropper::knows_inputs) {
     section.notes.push_back(fmt::format(
         "This mechanism spends {} of its budget on hiding the inputs, which these charts give no "
-        "credit for. Designed with --input-weight 0, it would spend all on the private signal.",
-        io::percent_text(mechanism.figures.input_share)));
+        "credit for. Designed with `input_weight=0`, it would spend all on the private signal.",
+        summary::percent_text(mechanism.figures.input_share)));
   }
   for (const TradeOffCurve& curve : assessment.trade_off) {
     const std::string_view method = to_string(curve.method);

@@ -5,10 +5,10 @@
 #include <cmath>
 
 #include "assess/eavesdropper.hpp"
-#include "io/assessment_summary.hpp"
-#include "io/figure_text.hpp"
 #include "report/audit_section.hpp"
 #include "report/sections.hpp"
+#include "summary/assessment_summary.hpp"
+#include "summary/figure_text.hpp"
 
 namespace plantveil {
 namespace report {
@@ -16,21 +16,21 @@ namespace {
 
 std::vector<Tile> headline_tiles(const Mechanism& mechanism, const Assessment& assessment) {
   const auto tile = [](std::string label, const Compared<double>& figures,
-                       io::FigureFormat format) {
+                       summary::FigureFormat format) {
     return Tile{std::move(label), format(figures.unmasked), format(figures.masked)};
   };
   const Figures& figures = mechanism.figures;
-  const auto held_out = io::held_out_false_alarms(mechanism);
+  const auto held_out = summary::held_out_false_alarms(mechanism);
   const PrivateSignal& signal = best_estimated(assessment.private_signals, figures.eavesdropper);
   const auto& [unmasked, masked] = recovery_by(signal, figures.eavesdropper);
-  return {
-      std::isinf(signal.spread)
-          ? tile("Eavesdropper's error", {unmasked.error, masked.error}, io::number_text)
-          : tile("Eavesdropper's R²", assessment.eavesdropper_r2, io::r2_text),
-      tile("Leakage, nats per step", {figures.unmasked_leakage, figures.leakage}, io::number_text),
-      tile(held_out ? "False alarms, on held-out data" : "False alarms",
-           held_out.value_or(assessment.false_alarm_rate), io::percent_text),
-      tile("Faults caught at onset", assessment.detection_rate_onset, io::percent_text)};
+  return {std::isinf(signal.spread)
+              ? tile("Eavesdropper's error", {unmasked.error, masked.error}, summary::number_text)
+              : tile("Eavesdropper's R²", assessment.eavesdropper_r2, summary::r2_text),
+          tile("Leakage, nats per step", {figures.unmasked_leakage, figures.leakage},
+               summary::number_text),
+          tile(held_out ? "False alarms, on held-out data" : "False alarms",
+               held_out.value_or(assessment.false_alarm_rate), summary::percent_text),
+          tile("Faults caught at onset", assessment.detection_rate_onset, summary::percent_text)};
 }
 
 Section mechanism_section(const Mechanism& mechanism, const Assessment& assessment) {
@@ -44,9 +44,9 @@ Section mechanism_section(const Mechanism& mechanism, const Assessment& assessme
     const double deviation = mechanism.figures.distortion(i);
     noise.rows.push_back(
         {name, i < plant.C.rows() ? "output" : "input",
-         deviation > mechanism.grid(i) ? io::with_unit(deviation, plant, name) : "none",
-         std::isinf(cap) ? "none" : io::with_unit(cap, plant, name),
-         mechanism.grid(i) > 0 ? io::with_unit(mechanism.grid(i), plant, name) : "untouched"});
+         deviation > mechanism.grid(i) ? summary::with_unit(deviation, plant, name) : "none",
+         std::isinf(cap) ? "none" : summary::with_unit(cap, plant, name),
+         mechanism.grid(i) > 0 ? summary::with_unit(mechanism.grid(i), plant, name) : "untouched"});
   }
   const AssessOptions& options = assessment.options;
   Section section{"mechanism", "The mechanism", {}, {}, {noise}};
@@ -58,24 +58,25 @@ Section mechanism_section(const Mechanism& mechanism, const Assessment& assessme
                   "The protection "
                   "is a bound on information under that model: it is not encryption, and not "
                   "differential privacy.",
-                  options.steps, options.seed, io::percent_text(options.confidence)));
+                  options.steps, options.seed, summary::percent_text(options.confidence)));
   return section;
 }
 
 std::string settings_text(const Mechanism& mechanism) {
   const std::string promise =
       mechanism.false_alarm + mechanism.epsilon < 1
-          ? fmt::format("may rise by ε = {}", io::percent_text(mechanism.epsilon))
+          ? fmt::format("may rise by ε = {}", summary::percent_text(mechanism.epsilon))
           : "may rise without limit";
   return fmt::format("Designed by the method {}, for a false-alarm rate of {} that {}.",
-                     to_string(mechanism.method), io::percent_text(mechanism.false_alarm), promise);
+                     to_string(mechanism.method), summary::percent_text(mechanism.false_alarm),
+                     promise);
 }
 
 Page report_page(const Mechanism& mechanism, const Assessment& assessment) {
   const std::string& name = mechanism.plant.name;
   Page page{.title = name.empty() ? "Privacy and alarms" : "Privacy and alarms: " + name,
             .subtitle = settings_text(mechanism),
-            .opening = io::plain_sentences(mechanism, assessment),
+            .opening = summary::plain_sentences(mechanism, assessment),
             .warnings = assessment.warnings,
             .tiles = headline_tiles(mechanism, assessment)};
   for (const std::string& note : assessment.notes) page.subtitle += " " + note;

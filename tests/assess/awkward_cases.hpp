@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "assess/sources.hpp"
 #include "model/mechanism_parts.hpp"
 #include "plantveil/mechanism.hpp"
+#include "simulate/sources.hpp"
 
 namespace plantveil::awkward {
 

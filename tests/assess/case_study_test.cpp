@@ -1,5 +1,5 @@
 // Each claim that the paper's text makes about its figures; docs/case-study.md lists them.
-#include "assess/case_study.hpp"
+#include "case_study/case_study.hpp"
 
 #include <gmock/gmock.h>
 
@@ -7,9 +7,9 @@
 
 #include "assess/intervals.hpp"
 #include "assess/mutual_information.hpp"
-#include "assess/sources.hpp"
 #include "plantveil/design.hpp"
 #include "plantveil/error.hpp"
+#include "simulate/sources.hpp"
 
 namespace plantveil {
 namespace {

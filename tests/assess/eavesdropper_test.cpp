@@ -2,9 +2,9 @@
 
 #include <gmock/gmock.h>
 
+#include "analysis/certify.hpp"
 #include "assess/awkward_cases.hpp"
 #include "assess/example_run.hpp"
-#include "design/certify.hpp"
 #include "plantveil/error.hpp"
 
 namespace plantveil {

@@ -4,7 +4,7 @@
 
 #include "assess/awkward_cases.hpp"
 #include "assess/non_gaussian.hpp"
-#include "assess/parallel.hpp"
+#include "numeric/parallel.hpp"
 
 namespace plantveil {
 namespace {

@@ -1,4 +1,4 @@
-#include "design/calibrate.hpp"
+#include "analysis/calibrate.hpp"
 
 #include <gtest/gtest.h>
 

@@ -9,6 +9,7 @@
 
 #include "plantveil/error.hpp"
 #include "plantveil/fit.hpp"
+#include "text/spelling.hpp"
 
 namespace plantveil::testing_logs {
 
@@ -55,7 +56,8 @@ inline Fit fit_one(const Log& log, FitOptions options = {}) {
 }
 
 inline auto refuses_with(const std::string& words) {
-  return testing::ThrowsMessage<InputError>(testing::HasSubstr(words));
+  return testing::ThrowsMessage<InputError>(
+      testing::ResultOf(with_flags, testing::HasSubstr(words)));
 }
 
 inline auto mentions(const std::string& words) {

@@ -1,12 +1,12 @@
-#include "io/documents.hpp"
+#include "io/documents/documents.hpp"
 
 #include <gmock/gmock.h>
 
 #include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "io/checksum.hpp"
-#include "io/input_file.hpp"
+#include "io/documents/checksum.hpp"
+#include "io/files/input_file.hpp"
 #include "io/scratch.hpp"
 #include "model/mechanism_parts.hpp"
 

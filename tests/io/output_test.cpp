@@ -3,9 +3,9 @@
 #include <cmath>
 #include <random>
 
-#include "io/output_file.hpp"
+#include "io/files/output_file.hpp"
 #include "io/scratch.hpp"
-#include "io/table_writer.hpp"
+#include "io/tables/table_writer.hpp"
 
 namespace plantveil::io {
 namespace {

@@ -9,6 +9,7 @@
 #include <string>
 
 #include "plantveil/error.hpp"
+#include "text/spelling.hpp"
 
 namespace plantveil::io {
 
@@ -43,13 +44,13 @@ class Scratch {
   std::filesystem::path folder_;
 };
 
-/// The message of the InputError that `work` throws.
+/// The message of the InputError that `work` throws, as the command line shows it.
 template <typename Work>
 std::string refusal_of(const Work& work) {
   try {
     work();
   } catch (const InputError& error) {
-    return error.what();
+    return with_flags(error.what());
   }
   return "(accepted)";
 }

@@ -1,10 +1,10 @@
-#include "io/table_reader.hpp"
+#include "io/tables/table_reader.hpp"
 
 #include <gmock/gmock.h>
 
 #include <cmath>
 
-#include "io/limits.hpp"
+#include "io/files/limits.hpp"
 #include "io/scratch.hpp"
 
 namespace plantveil::io {
@@ -30,7 +30,7 @@ ReadTable stream_table(std::string_view text, TableOptions options = {},
                        std::vector<std::string> columns = {"a", "b"}) {
   const Scratch scratch;
   ReadTable table;
-  options.on_note = [&](const std::string& note) { table.notes.push_back(note); };
+  options.on_note = [&](const std::string& note) { table.notes.push_back(with_flags(note)); };
   TableReader reader{scratch.file("log.csv", text), options, {.columns = std::move(columns)}};
   while (const TableRow* row = reader.next()) {
     std::ranges::replace_if(
@@ -45,7 +45,7 @@ ReadTable stream_table(std::string_view text, TableOptions options = {},
 ReadTable load_table(std::string_view text, TableOptions options = {}) {
   const Scratch scratch;
   ReadTable table;
-  options.on_note = [&](const std::string& note) { table.notes.push_back(note); };
+  options.on_note = [&](const std::string& note) { table.notes.push_back(with_flags(note)); };
   const Log log = read_log(scratch.file("log.csv", text), options);
   for (Index row = 0; row < log.values.rows(); ++row) {
     const Vector values =

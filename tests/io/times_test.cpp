@@ -1,4 +1,4 @@
-#include "io/times.hpp"
+#include "text/times.hpp"
 
 #include <gmock/gmock.h>
 

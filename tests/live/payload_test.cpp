@@ -1,12 +1,12 @@
-#include "live/payload.hpp"
+#include "live/payloads/payload.hpp"
 
 #include <gmock/gmock.h>
 
 #include <cmath>
 #include <limits>
 
-#include "live/encoder.hpp"
-#include "live/limits.hpp"
+#include "live/payloads/encoder.hpp"
+#include "live/payloads/limits.hpp"
 
 namespace plantveil::live {
 namespace {
@@ -85,7 +85,7 @@ TEST(Payload, SecretNamedLikeATimeIsNoTime) {
 }
 
 TEST(Payload, ChannelNamedTimeKeepsItsName) {
-  Encoder encoder{Format::json, "masked", "", {{"time", io::GridFormat{}}}};
+  Encoder encoder{Format::json, "masked", "", {{"time"}}};
   EXPECT_EQ(encoder.encode(stamp_from_seconds(7), std::vector{0.5}),
             R"({"timestamp":7,"time":0.5})");
 }
@@ -111,8 +111,7 @@ TEST(Payload, FaultsAreNamed) {
 }
 
 std::string encoded(Format format, std::string_view time, const std::vector<double>& values) {
-  Encoder encoder{
-      format, "masked", "a b", {{"y1", io::GridFormat{1e-2}}, {"flow in", io::GridFormat{}}}};
+  Encoder encoder{format, "masked", "a b", {{"y1", 1e-2}, {"flow in"}}};
   return std::string{encoder.encode(*parse_stamp(time), values)};
 }
 

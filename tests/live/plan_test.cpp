@@ -1,4 +1,4 @@
-#include "live/plan.hpp"
+#include "live/service/plan.hpp"
 
 #include <array>
 

@@ -1,4 +1,4 @@
-#include "live/sequencer.hpp"
+#include "live/service/sequencer.hpp"
 
 #include <gmock/gmock.h>
 
@@ -6,7 +6,7 @@
 #include <numeric>
 #include <random>
 
-#include "live/limits.hpp"
+#include "live/payloads/limits.hpp"
 
 namespace plantveil::live {
 namespace {
@@ -25,16 +25,22 @@ class Ordering : public testing::Test {
   void pass(double seconds) {
     now.listened += seconds;
     while (const auto due = sequencer.next(now.listened)) {
-      released.push_back(due->reading.stamp->seconds);
-      missed.push_back(due->missed);
+      released.push_back(due->stamp->seconds);
+      missed.push_back(clock.missed_before(released.back()));
     }
+  }
+
+  void restart(const SequencerOptions& changed, Place place = {}) {
+    clock = StepClock{changed.dt};
+    sequencer = Sequencer{changed, std::move(place), clock, tally};
   }
 
   std::uint64_t dropped(Drop reason) { return tally.dropped.at(static_cast<std::size_t>(reason)); }
 
   const SequencerOptions options{.dt = 1, .window = 2};
   Tally tally;
-  Sequencer sequencer{options, {}, tally};
+  StepClock clock{options.dt};
+  Sequencer sequencer{options, {}, clock, tally};
   Moment now{.calendar = 1.7e9};
   std::vector<double> released;
   std::vector<std::uint64_t> missed;
@@ -50,7 +56,7 @@ TEST_F(Ordering, SwapDuplicateAndGap) {
   deliver({5});
   EXPECT_EQ(dropped(Drop::duplicate), 1);
   EXPECT_EQ(dropped(Drop::late), 1);
-  EXPECT_EQ(tally.gaps, 1);
+  EXPECT_EQ(clock.gaps(), 1);
 }
 
 TEST_F(Ordering, AnyShuffleWithinTheWindowIsUndone) {
@@ -66,7 +72,7 @@ TEST_F(Ordering, AnyShuffleWithinTheWindowIsUndone) {
 
 TEST_F(Ordering, RestartKeepsThePlaceAndTheWaiting) {
   deliver({1, 2, 5});
-  sequencer = Sequencer{options, sequencer.place(), tally};
+  restart(options, sequencer.place());
   deliver({1, 2, 4});
   pass(3);
   EXPECT_THAT(released, ElementsAre(1, 2, 4, 5));
@@ -106,7 +112,7 @@ TEST_F(Ordering, ClockThatJumpsIntoTheFutureIsIgnoredUntilItReturns) {
 }
 
 TEST_F(Ordering, WithoutAPeriodEachSampleWaits) {
-  sequencer = Sequencer{{.window = 2}, {}, tally};
+  restart({.window = 2});
   deliver({10, 30, 20});
   pass(3);
   deliver({40});  // By now the period is known.
@@ -114,7 +120,7 @@ TEST_F(Ordering, WithoutAPeriodEachSampleWaits) {
 }
 
 TEST_F(Ordering, UntimedSamplesAreCounted) {
-  sequencer = Sequencer{{.dt = 0.1}, {}, tally};
+  restart({.dt = 0.1});
   for (int i = 0; i < 4; ++i) {
     sequencer.offer({}, now);
     pass(0);

@@ -1,4 +1,4 @@
-#include "live/service.hpp"
+#include "live/service/service.hpp"
 
 #include <fmt/format.h>
 #include <netinet/in.h>
@@ -8,10 +8,10 @@
 #include <cmath>
 #include <thread>
 
-#include "live/monitor.hpp"
-#include "live/stage.hpp"
+#include "live/service/monitor.hpp"
 #include "model/mechanism_parts.hpp"
 #include "scratch.hpp"
+#include "stream/masking_stage.hpp"
 
 namespace plantveil::live {
 namespace {
@@ -35,7 +35,7 @@ Mechanism autoregressive_mechanism() {
 }
 
 double next_noise(Stage& stage) {
-  return stage.step(0, std::vector{0.0}).values[0];
+  return stage.step(std::vector{0.0}, {}).values[0];
 }
 
 TEST(MaskingStage, NoiseKeepsItsCorrelationThroughANewKeyAtEachStep) {
@@ -44,8 +44,8 @@ TEST(MaskingStage, NoiseKeepsItsCorrelationThroughANewKeyAtEachStep) {
   std::uint64_t seed = 0;
   Vector noise(2000);
   for (double& value : noise) {
-    const auto stage = masking_stage(mechanism, insecure_key(++seed));
-    stage->start(state);
+    const auto stage = masking_stage(mechanism, {++seed});
+    if (state) stage->restore(*state);
     value = next_noise(*stage);
     state = stage->state();
   }
@@ -90,7 +90,7 @@ class ServiceThreads : public InScratch {
     return {{.source = {folder / "in.csv"}, .sink = {folder / "out.csv"}, .state = folder / state},
             "unused",
             [](const auto& /*path*/) {
-              return masking_stage(autoregressive_mechanism(), insecure_key(1));
+              return LoadedStage{masking_stage(autoregressive_mechanism(), {1}), "fingerprint"};
             },
             {},
             {},

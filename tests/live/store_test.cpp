@@ -1,4 +1,4 @@
-#include "live/store.hpp"
+#include "live/store/store.hpp"
 
 #include "scratch.hpp"
 

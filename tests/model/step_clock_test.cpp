@@ -37,7 +37,7 @@ TEST(StepClock, NeverTakesAnotherUnitForGaps) {
 TEST(StepClock, OwnsUpToAGapBeforeThePeriodWasKnown) {
   StepClock clock{1.0};
   EXPECT_THAT(steps_missed(clock, {0, 5, 6, 8}), testing::ElementsAre(0, 0, 0, 1));
-  EXPECT_THAT(clock.warnings(), testing::ElementsAre(testing::HasSubstr("--period")));
+  EXPECT_THAT(clock.warnings(), testing::ElementsAre(testing::HasSubstr("`period`")));
   StepClock told{{}, 1.0};
   EXPECT_THAT(steps_missed(told, {0, 5, 6, 8}), testing::ElementsAre(0, 4, 0, 1));
 }

@@ -4,7 +4,7 @@
 
 #include "cli/commands.hpp"
 #include "cli/help.hpp"
-#include "io/output_file.hpp"
+#include "io/files/output_file.hpp"
 
 int main(int argc, char** argv) {
   using namespace plantveil;

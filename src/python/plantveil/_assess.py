@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, overload
 import pandas as pd
 
 from plantveil import _core
-from plantveil._fields import Array, ArrayOrList, FilePath
+from plantveil._fields import Array, ArrayOrList, FilePath, declared
 from plantveil._mechanism import Mechanism, as_mechanism
 from plantveil._notebook import page_html
 from plantveil._summary import Summary, SummaryParts
@@ -114,16 +114,9 @@ def assess(
     native, parts = _core.assess(
         mechanism._native,
         as_logs(data, plant.channels + plant.private_names, columns, time),
-        fault=fault,
-        steps=steps,
-        seed=seed,
-        threads=threads,
-        confidence=confidence,
         trade_off=trade_off is not False,
         epsilons=None if isinstance(trade_off, bool) else trade_off,
-        label=label,
-        fault_start=fault_start,
-        lags=lags,
+        **declared(_core.ASSESS, locals()),
     )
     return Assessment(mechanism, native, parts)
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Literal
 
 from plantveil import _core
-from plantveil._fields import FilePath
-from plantveil._mechanism import Mechanism
-from plantveil._notebook import mechanism_html
+from plantveil._fields import FilePath, declared
+from plantveil._mechanism import Mechanism, card_of
+from plantveil._notebook import card_html
 from plantveil._plant import Plant, as_plant
 from plantveil._summary import Summary, SummaryParts
 
@@ -23,22 +23,23 @@ class Design(Mechanism, Summary):
         self.converged = converged
 
     def _repr_html_(self) -> str:
-        return mechanism_html(self, self.warnings, self.notes)
+        return card_html(card_of(self), self.warnings, self.notes)
 
 
 def design(
     plant: Plant | FilePath,
     *,
-    method: Literal["stream", "window", "paper", "white"] = "stream",
-    false_alarm: float = 0.01,
-    epsilon: float = 0.02,
-    horizon: int = 60,
+    method: Literal["stream", "window", "paper", "white"] = _core.DESIGN["method"],
+    false_alarm: float = _core.DESIGN["false_alarm"],
+    epsilon: float = _core.DESIGN["epsilon"],
+    horizon: int = _core.DESIGN["horizon"],
     input_weight: float | None = None,
     max_distortion: float | Mapping[str, float] | None = None,
     distortion_only: bool = False,
     max_leakage: float | None = None,
     eavesdropper: Literal["knows-inputs", "masked-only"] | None = None,
     tolerance: float | None = None,
+    max_evaluations: int | None = None,
     max_seconds: float | None = None,
 ) -> Design:
     """Designs the noise that hides the private output best.
@@ -58,7 +59,8 @@ def design(
         max_leakage: in nats per step. Finds the least epsilon that reaches it.
         eavesdropper: whom to hide from; by default "masked-only" if the model describes its inputs.
         tolerance: the gap at which the solver stops, in nats per step.
-        max_seconds: after this time the best mechanism so far is returned, with a warning.
+        max_evaluations, max_seconds: after either, the best mechanism so far is returned, with a
+            warning.
 
     Raises:
         ValueError: for a bad option or an unbounded program.
@@ -67,17 +69,8 @@ def design(
     by_name = dict(max_distortion) if isinstance(max_distortion, Mapping) else None
     native, converged, parts = _core.design(
         plant._native,
-        method=method,
-        false_alarm=false_alarm,
-        epsilon=epsilon,
-        horizon=horizon,
-        input_weight=input_weight,
         max_distortion=max_distortion if by_name is None else None,
         max_distortion_by_name=by_name,
-        distortion_only=distortion_only,
-        max_leakage=max_leakage,
-        eavesdropper=eavesdropper,
-        tolerance=tolerance,
-        max_seconds=max_seconds,
+        **declared(_core.DESIGN, locals()),
     )
     return Design(Mechanism(native, plant._kind), converged, parts)

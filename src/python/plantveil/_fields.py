@@ -1,7 +1,7 @@
 """What the wrappers of the library's objects share."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from operator import attrgetter
 from typing import Any, Generic, NoReturn, Self, TypeVar, overload
 
@@ -13,6 +13,11 @@ ArrayOrList = NDArray[Any] | Sequence[Any]  # ArrayLike would take in frames too
 FilePath = str | os.PathLike[str]
 
 T = TypeVar("T")
+
+
+def declared(options: Mapping[str, Any], arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Of a function's `locals()`, those that are among the library's `options`. It has them all."""
+    return {name: arguments[name] for name in options}
 
 
 class Field(Generic[T]):

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from plantveil import _core
+from plantveil._fields import declared
 from plantveil._plant import Plant
 from plantveil._summary import Summary, SummaryParts
 from plantveil._tables import LogLike, as_logs
@@ -34,7 +35,7 @@ def fit(
     order: int | None = None,
     feedthrough: bool = False,
     dt: float | None = None,
-    false_alarm: float = 0.01,
+    false_alarm: float = _core.FIT["false_alarm"],
     columns: Sequence[str] | None = None,
     time: str | None = None,
 ) -> Fit:
@@ -58,9 +59,7 @@ def fit(
     tables = as_logs(logs, names["private"] + names["outputs"] + names["inputs"], columns, time)
     if not tables:
         raise ValueError("the list of logs is empty. Give at least one.")
-    native, parts = _core.fit(
-        tables, **names, order=order, feedthrough=feedthrough, dt=dt, false_alarm=false_alarm
-    )
+    native, parts = _core.fit(tables, **declared(_core.FIT, locals() | names))
     return Fit(Plant._of(native), parts)
 
 

@@ -4,9 +4,14 @@ from typing import Any
 
 from plantveil import _core
 from plantveil._fields import Array, Field, FilePath
-from plantveil._notebook import mechanism_html
+from plantveil._notebook import Card, card_html
 from plantveil._plant import Plant
 from plantveil._systems import SystemKind, discrete_system
+
+_EAVESDROPPERS = {
+    "knows-inputs": "who knows the true inputs",
+    "masked-only": "who sees only the masked signals",
+}
 
 
 class Mechanism:
@@ -82,7 +87,33 @@ class Mechanism:
         )
 
     def _repr_html_(self) -> str:
-        return mechanism_html(self)
+        return card_html(card_of(self))
+
+
+def card_of(mechanism: Mechanism) -> Card:
+    plant = mechanism.plant
+    window = f", windows of {mechanism.horizon} steps" if mechanism.horizon else ""
+    title = f"{plant.name or 'Plant'}: {mechanism.method} noise{window}"
+    whom = _EAVESDROPPERS[mechanism.eavesdropper]
+    about = f"Masks {', '.join(plant.private_names)} against an eavesdropper {whom}."
+
+    growth = mechanism.growth_leakage
+    leakages = {
+        "unmasked": mechanism.unmasked_leakage + growth,
+        "masked": mechanism.leakage + growth,
+    }
+    rates = {"unmasked": mechanism.false_alarm, "masked": mechanism.false_alarm_rate}
+    allowed = mechanism.false_alarm + mechanism.epsilon
+    if allowed < 1:
+        rates["allowed"] = allowed
+    units = mechanism._native.plant.units
+    noise = ", ".join(
+        f"{name} {deviation:.3g} {units.get(name, '')}".rstrip()
+        for name, deviation in mechanism.distortion.items()
+    )
+    leakage = "Leakage, nats per step" + (f" ({growth:.3g} from unstable growth)" if growth else "")
+    bars = {leakage: (leakages, ".3f"), "False alarms": (rates, ".2%")}
+    return Card(title, about, bars, {"Noise, standard deviation": noise})
 
 
 def read_mechanism(path: FilePath) -> Mechanism:

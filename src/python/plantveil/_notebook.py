@@ -3,50 +3,32 @@
 import math
 from collections.abc import Sequence
 from html import escape
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from plantveil._mechanism import Mechanism
+from typing import NamedTuple
 
 _GREY, _BLUE, _AMBER = "#8a939b", "#2b7bba", "#d9822b"
 _LEFT = 'style="text-align:left"'
-_EAVESDROPPERS = {
-    "knows-inputs": "who knows the true inputs",
-    "masked-only": "who sees only the masked signals",
-}
 
 
-def mechanism_html(
-    mechanism: "Mechanism", warnings: Sequence[str] = (), notes: Sequence[str] = ()
-) -> str:
-    plant = mechanism.plant
-    window = f", windows of {mechanism.horizon} steps" if mechanism.horizon else ""
-    title = f"{plant.name or 'Plant'}: {mechanism.method} noise{window}"
-    whom = _EAVESDROPPERS[mechanism.eavesdropper]
-    about = f"Hides {', '.join(plant.private_names)} from an eavesdropper {whom}."
+class Card(NamedTuple):
+    """A few figures under a title."""
 
-    growth = mechanism.growth_leakage
-    leakages = {
-        "unmasked": mechanism.unmasked_leakage + growth,
-        "masked": mechanism.leakage + growth,
-    }
-    rates = {"unmasked": mechanism.false_alarm, "masked": mechanism.false_alarm_rate}
-    allowed = mechanism.false_alarm + mechanism.epsilon
-    if allowed < 1:
-        rates["allowed"] = allowed
-    units = mechanism._native.plant.units
-    noise = ", ".join(
-        f"{name} {deviation:.3g} {units.get(name, '')}".rstrip()
-        for name, deviation in mechanism.distortion.items()
-    )
-    leakage = "Leakage, nats per step" + (f" ({growth:.3g} from unstable growth)" if growth else "")
+    title: str
+    about: str
+    bars: dict[str, tuple[dict[str, float], str]]
+    """By heading: the figures by label, and their format."""
+    texts: dict[str, str]
+    """By heading."""
+
+
+def card_html(card: Card, warnings: Sequence[str] = (), notes: Sequence[str] = ()) -> str:
+    rows = [_bars(heading, *figures) for heading, figures in card.bars.items()]
+    rows += [
+        f'<tr><th {_LEFT}>{escape(heading)}</th><td colspan="3" {_LEFT}>{escape(text)}</td></tr>'
+        for heading, text in card.texts.items()
+    ]
     return (
-        f'<div style="max-width:46em"><b>{escape(title)}</b><br>{escape(about)}'
-        f"{_remarks(warnings, _AMBER)}<table>"
-        f"{_bars(leakage, leakages, '.3f')}{_bars('False alarms', rates, '.2%')}"
-        f"<tr><th {_LEFT}>Noise, standard deviation</th>"
-        f'<td colspan="3" {_LEFT}>{escape(noise)}</td></tr>'
-        f"</table>{_remarks(notes, _GREY)}</div>"
+        f'<div style="max-width:46em"><b>{escape(card.title)}</b><br>{escape(card.about)}'
+        f"{_remarks(warnings, _AMBER)}<table>{''.join(rows)}</table>{_remarks(notes, _GREY)}</div>"
     )
 
 

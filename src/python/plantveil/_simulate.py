@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from plantveil import _core
-from plantveil._fields import Array, ArrayOrList, FilePath
+from plantveil._fields import Array, ArrayOrList, FilePath, declared
 from plantveil._plant import Plant, as_plant
 from plantveil._tables import numbers
 
@@ -34,9 +34,9 @@ def simulate(
     steps: int | None = None,
     *,
     inputs: ArrayOrList,
-    seed: int = 0,
+    seed: int = _core.SIMULATE["seed"],
     fault: Faults = None,
-    disturbance: Disturbance = "gaussian",
+    disturbance: Disturbance = _core.SIMULATE["disturbance"],
 ) -> Array: ...
 @overload
 def simulate(
@@ -44,18 +44,18 @@ def simulate(
     steps: int | None = None,
     *,
     inputs: pd.DataFrame | pd.Series | None = None,
-    seed: int = 0,
+    seed: int = _core.SIMULATE["seed"],
     fault: Faults = None,
-    disturbance: Disturbance = "gaussian",
+    disturbance: Disturbance = _core.SIMULATE["disturbance"],
 ) -> pd.DataFrame: ...
 def simulate(
     plant: Plant | FilePath,
     steps: int | None = None,
     *,
     inputs: Any = None,
-    seed: int = 0,
+    seed: int = _core.SIMULATE["seed"],
     fault: Faults = None,
-    disturbance: Disturbance = "gaussian",
+    disturbance: Disturbance = _core.SIMULATE["disturbance"],
 ) -> Any:
     """Runs a plant with its disturbances.
 
@@ -82,9 +82,8 @@ def simulate(
         plant._native,
         given,
         steps=len(given) if steps is None else steps,
-        seed=seed,
         fault=[fault] if isinstance(fault, Fault) else fault,
-        disturbance=disturbance,
+        **declared(_core.SIMULATE, locals()),
     )
     values = np.hstack(signals)
     if inputs is not None and not isinstance(inputs, pd.DataFrame | pd.Series):

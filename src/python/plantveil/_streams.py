@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from plantveil import _core
-from plantveil._fields import Array, ArrayOrList, FilePath
+from plantveil._fields import Array, ArrayOrList, FilePath, declared
 from plantveil._mechanism import Mechanism, as_mechanism
 from plantveil._messages import warn
 from plantveil._plant import Plant, as_plant
@@ -30,7 +30,7 @@ class Verdict(NamedTuple):
 
 
 class _Stream:
-    def __init__(self, native: _core.Masker | _core.Detector, plant: Plant) -> None:
+    def __init__(self, native: _core.Stream, plant: Plant) -> None:
         self._stream = native
         self._channels = plant.channels
         self._signals = plant.channels + plant.private_names
@@ -45,7 +45,10 @@ class _Stream:
 
     def _run(self, rows: Array, seconds: Array) -> Array:
         with self._lock:
-            return self._stream.run(rows, seconds)
+            results = self._stream.run(rows, seconds)
+            warnings = self._stream.take_warnings()
+        warn(warnings)
+        return results
 
     def _run_sample(self, sample: Any, time: Moment | None) -> Array:
         if isinstance(sample, Mapping | pd.Series):
@@ -57,11 +60,7 @@ class _Stream:
         return row
 
     def _run_table(self, data: Any, time: Time | None) -> Array:
-        results = self._run(numbers(data, self._channels), time.seconds if time else _NO_TIMES)
-        with self._lock:
-            doubts = self._stream.warnings()
-        warn(doubts)
-        return results
+        return self._run(numbers(data, self._channels), time.seconds if time else _NO_TIMES)
 
 
 class Masker(_Stream):
@@ -84,9 +83,9 @@ class Masker(_Stream):
         period: float | None = None,
     ) -> None:
         mechanism = as_mechanism(mechanism)
-        self._native = _core.Masker(mechanism._native, seed=seed, period=period)
+        options = declared(_core.MASK | _core.LOOP, locals())
         self._process = os.getpid()
-        super().__init__(self._native, mechanism.plant)
+        super().__init__(_core.masking_stream(mechanism._native, **options), mechanism.plant)
         if seed is not None:
             warn(["with a fixed seed anyone can remove the noise. Use it for tests only."])
 
@@ -132,11 +131,7 @@ class Masker(_Stream):
     def _run(self, rows: Array, seconds: Array) -> Array:
         if os.getpid() != self._process:
             raise RuntimeError("a forked Masker would repeat its parent's noise. Make a new one.")
-        before = self._native.withheld
-        masked = super()._run(rows, seconds)
-        if withheld := self._native.withheld - before:
-            warn([f"{withheld} values were too large to carry their noise, and were withheld."])
-        return masked
+        return super()._run(rows, seconds)
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("a copy of a Masker would repeat its noise. Make a new one.")
@@ -162,21 +157,19 @@ class Detector(_Stream):
             read = _core.read_plant_or_mechanism(model)
             model = Mechanism(read) if isinstance(read, _core.Mechanism) else Plant._of(read)
         plant = model.plant if isinstance(model, Mechanism) else as_plant(model)
-        if isinstance(model, Mechanism) and false_alarm is None:
-            self._native = _core.Detector(model._native, period=period)
-        else:
-            self._native = _core.Detector(plant._native, false_alarm=false_alarm, period=period)
-        super().__init__(self._native, plant)
+        native = model._native if isinstance(model, Mechanism) else plant._native
+        options = declared(_core.DETECT | _core.LOOP, locals())
+        super().__init__(_core.detecting_stream(native, **options), plant)
 
     @property
     def threshold(self) -> float:
         """An alarm is a statistic above this."""
-        return self._native.threshold
+        return self._stream.threshold
 
     @property
     def starting(self) -> bool:
         """True until the error of the first estimate has died away; no verdicts till then."""
-        return self._native.starting
+        return self._stream.starting
 
     def step(
         self, sample: Mapping[str, Any] | pd.Series | ArrayOrList, time: Moment | None = None

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from plantveil import _core
-from plantveil._fields import Array, FilePath
+from plantveil._fields import Array, FilePath, declared
 from plantveil._messages import warn
 from plantveil._times import find_time
 
@@ -34,18 +34,7 @@ def read_log(
     Gives its numeric columns; its time, in seconds, is the index "time". The keywords are the
     command line's options for tables, and are needed only where a message asks for one.
     """
-    log = _core.read_log(
-        path,
-        separator=separator,
-        decimal=decimal,
-        encoding=encoding,
-        time=time,
-        date_order=date_order,
-        columns=columns,
-        samples_in=samples_in,
-        row_names=row_names,
-        skip_lines=skip_lines,
-    )
+    log = _core.read_log(path, columns=columns, **declared(_core.TABLE, locals()))
     index = pd.Index(np.array(log.times), name="time") if log.times.size else None
     return pd.DataFrame(np.array(log.values), index=index, columns=log.names)
 

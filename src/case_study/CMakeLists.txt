@@ -1,0 +1,1 @@
+plantveil_layer(case_study assess)

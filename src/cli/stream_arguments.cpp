@@ -1,0 +1,61 @@
+#include "cli/stream_arguments.hpp"
+
+#include <unistd.h>
+
+#include <optional>
+#include <utility>
+
+#include "cli/console.hpp"
+#include "io/files/input_file.hpp"
+#include "io/files/output_file.hpp"
+#include "options/declared.hpp"
+#include "plantveil/error.hpp"
+
+namespace plantveil::cli {
+
+void StreamArguments::add_to(Command& command) {
+  command.options.push_back({"DATA", &data, "A table of samples. By default, standard input."});
+  command.options.push_back(
+      {"-o,--output", &output, "Where to write. By default, standard output."});
+  command.declare(options_of(loop));
+  table.add_to(command);
+}
+
+io::SampleOptions StreamArguments::checked_options(const std::string& model) const {
+  io::refuse_overwriting(model, output);
+  io::refuse_overwriting(data, output);
+  if (io::is_standard_stream(data) && io::is_standard_stream(model)) {
+    throw InputError("standard input cannot hold both the model and the data. Name a DATA file.");
+  }
+  if (io::is_standard_stream(data) && isatty(STDIN_FILENO) != 0) {
+    note("reading samples from the terminal. Ctrl-D ends them.");
+  }
+  return {.table = table.options(), .period = loop.period, .on_warning = warn};
+}
+
+LoopTally StreamArguments::run(std::unique_ptr<Stage> stage, io::SampleOptions options) const {
+  const std::string opening = io::source_name(data) + ": ";
+  const Listeners listeners{[&](const std::string& text) { note(opening + text); },
+                            [&](const std::string& text) { warn(opening + text); }};
+  SampleLoop samples{std::move(stage), loop, listeners};
+  const StageLayout& layout = samples.stage().layout();
+
+  std::optional<io::ResultWriter> writer;
+  options.before_wait = [&] {
+    if (writer) writer->flush();
+  };
+  io::SampleReader reader{data, layout.names, options};
+  writer.emplace(output, reader.time_name(), layout.columns, options.releases_time);
+  while (const io::TimedSample* row = reader.next()) {
+    const StageResult& result = samples.step(row->time, row->values);
+    if (result.starting && samples.tally().starting == 1) note(std::string{start_up_note});
+    writer->write(row->time_text, result.values);
+  }
+  writer->commit();
+
+  for (const std::string& text : samples.notes()) listeners.on_note(text);
+  for (const std::string& text : samples.take_warnings()) listeners.on_warning(text);
+  return samples.tally();
+}
+
+}  // namespace plantveil::cli

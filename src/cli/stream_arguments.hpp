@@ -1,0 +1,29 @@
+// Where `mask` and `detect` read and write, and their run from table to table.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "cli/shared_options.hpp"
+#include "io/tables/sample_table.hpp"
+#include "stream/sample_loop.hpp"
+
+namespace plantveil::cli {
+
+/// It must outlive the command that it is added to.
+struct StreamArguments {
+  std::string data = "-";
+  std::string output = "-";
+  LoopOptions loop;
+  TableArguments table;
+
+  void add_to(Command& command);
+
+  /// How to read DATA as a table. Refuses an output that would overwrite it or the `model` file.
+  [[nodiscard]] io::SampleOptions checked_options(const std::string& model) const;
+
+  /// Takes every row of DATA through the stage, and writes the results.
+  LoopTally run(std::unique_ptr<Stage> stage, io::SampleOptions options) const;
+};
+
+}  // namespace plantveil::cli

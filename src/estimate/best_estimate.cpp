@@ -1,0 +1,87 @@
+#include "estimate/best_estimate.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "analysis/certify.hpp"
+#include "model/mechanism_parts.hpp"
+#include "simulate/growth.hpp"
+#include "simulate/sources.hpp"
+
+namespace plantveil {
+namespace {
+
+/// h(signals) − h(signals, s) per step, less a constant. With h(s), that is the leakage.
+double leakage_less_constant(const Observation& observed, const Noise& noise) {
+  const Vector none = Vector::Zero(observed.F.cols());
+  return PeriodicFilter(with_noise(observed, noise, none)).entropy_rate() -
+         PeriodicFilter(with_noise(with_private_output(observed), noise, none)).entropy_rate();
+}
+
+}  // namespace
+
+PeriodicFilter eavesdropper_filter(const Mechanism& mechanism, const Observation& observed) {
+  const Vector uniform = (mechanism.dither.cwiseAbs2() + mechanism.grid.cwiseAbs2()) / 12;
+  return PeriodicFilter(with_noise(observed, mechanism.noise, uniform));
+}
+
+Mechanism without_noise(Mechanism mechanism) {
+  const Vector none = Vector::Zero(mechanism.plant.C.rows() + mechanism.plant.B.cols());
+  mechanism.noise = stream_noise(static_gain(Matrix(none.size(), 0)));
+  mechanism.dither = none;
+  mechanism.grid = none;
+  mechanism.figures.eavesdropper = Eavesdropper::knows_inputs;
+  return mechanism;
+}
+
+Vector private_variances(const Plant& plant) {
+  const ObservedProcess process = observed_process(
+      plant, plant.input_process ? Eavesdropper::masked_only : Eavesdropper::knows_inputs);
+  // With its own error added, a mode that no disturbance drives still shows whether it grows.
+  const Matrix& A = process.signals.A;
+  Vector variances = stationary_variances(A, process.signals.Q, process.S);
+  const Matrix first = first_covariance(plant);
+  const Vector from_start = stationary_variances(A, first, process.S);
+  for (Index i = 0; i < variances.size(); ++i) {
+    if (std::isinf(from_start(i))) variances(i) = from_start(i);
+  }
+  return variances;
+}
+
+Vector estimation_errors(const Mechanism& mechanism, Eavesdropper eavesdropper) {
+  return eavesdropper_filter(mechanism, observation(mechanism, eavesdropper)).smoothed_variances();
+}
+
+double explained_share(double squared_error, double variance) {
+  const double share = variance > 0 ? 1 - squared_error / variance : 1;
+  return std::abs(share) < 1e-9 ? 0 : share;  // Less is rounding.
+}
+
+Index best_estimated(const Vector& squared_errors, const Vector& variances) {
+  Index best = 0;
+  squared_errors.binaryExpr(variances, &explained_share).maxCoeff(&best);
+  return best;
+}
+
+// h(s) is the same under any noise, and hard to find where s alone does not show every unstable
+// mode. So the leakage is found as its difference from that of white noise, which `certify` gives.
+double long_record_leakage(const Mechanism& mechanism, Eavesdropper eavesdropper) {
+  const Figures& figures = mechanism.figures;
+  if (eavesdropper == figures.eavesdropper) {
+    const bool stationary = std::holds_alternative<StreamNoise>(mechanism.noise);
+    if (stationary || std::isinf(figures.leakage)) return figures.leakage + figures.growth_leakage;
+  }
+  const Observation observed = designed_observation(mechanism, eavesdropper);
+  const FilterProblem& signals = observed.process.signals;
+  Vector deviations = Vector::Zero(observed.F.cols());
+  deviations.head(signals.C.rows()) =
+      (congruence(signals.C, observed.guess) + signals.R).diagonal().cwiseSqrt();
+  Mechanism white = without_noise(mechanism);
+  white.noise = stream_noise(static_gain(deviations.asDiagonal()));
+  const Figures known = certify(white, eavesdropper);
+  return std::max(0.0, known.leakage + known.growth_leakage +
+                           leakage_less_constant(observed, mechanism.noise) -
+                           leakage_less_constant(observed, white.noise));
+}
+
+}  // namespace plantveil

@@ -1,0 +1,145 @@
+#include "io/tables/cells.hpp"
+
+#include <algorithm>
+
+#include "io/files/limits.hpp"
+#include "text/encoding.hpp"
+#include "text/names.hpp"
+#include "text/numbers.hpp"
+#include "text/times.hpp"
+
+namespace plantveil::io {
+namespace {
+
+class CellScanner {
+ public:
+  CellScanner(std::string_view line, char separator)
+      : at_(line.data()), end_(line.data() + line.size()), separator_(separator) {}
+
+  [[nodiscard]] bool done() const { return at_ == end_; }
+
+  void skip_padding() {
+    while (!done() && is_padding(*at_)) {
+      ++at_;
+    }
+  }
+
+  Cell take_cell() {
+    if (!done() && *at_ == '"') return take_quoted();
+    const char* start = at_;
+    const std::string_view rest{at_, end_};
+    at_ += std::min(separator_ == ' ' ? rest.find_first_of(" \t") : rest.find(separator_),
+                    rest.size());
+    const char* stop = at_;
+    while (stop != start && is_padding(stop[-1])) {
+      --stop;
+    }
+    return {{start, stop}};
+  }
+
+  // False if something else follows the cell.
+  bool take_separator() { return separator_ == ' ' || *at_++ == separator_; }
+
+ private:
+  // Besides blanks, exports leave NUL after fixed-width text and Ctrl-Z at the end of a file.
+  [[nodiscard]] bool is_padding(char byte) const {
+    return byte == ' ' || byte == '\0' || byte == '\x1A' || (byte == '\t' && separator_ != '\t');
+  }
+
+  Cell take_quoted() {
+    const char* start = ++at_;
+    while (!done() && (*at_ != '"' || (at_ + 1 != end_ && at_[1] == '"'))) {
+      at_ += *at_ == '"' ? 2 : 1;
+    }
+    std::string_view text{start, at_};
+    if (!done()) ++at_;
+    if (text.starts_with(' ') || text.ends_with(' ')) text = trimmed(text);
+    return {text, true};
+  }
+
+  const char* at_;
+  const char* end_;
+  char separator_;
+};
+
+void join_clocks(Cells& cells) {
+  std::size_t kept = 0;
+  for (const Cell& cell : cells) {
+    const bool may_continue = cell.text.find(':') != std::string_view::npos || cell.text == "AM" ||
+                              cell.text == "PM" || cell.text == "UTC";
+    if (kept > 0 && may_continue && !cell.quoted && !cells[kept - 1].quoted) {
+      const std::string_view both{cells[kept - 1].text.data(), cell.text.data() + cell.text.size()};
+      if (is_time(both)) {
+        cells[kept - 1].text = both;
+        continue;
+      }
+    }
+    cells[kept++] = cell;
+  }
+  cells.resize(kept);
+}
+
+}  // namespace
+
+bool split_cells(std::string_view line, Dialect dialect, Cells& cells) {
+  cells.clear();
+  CellScanner scanner{line, dialect.separator};
+  for (;;) {
+    scanner.skip_padding();
+    cells.push_back(scanner.take_cell());
+    scanner.skip_padding();
+    if (scanner.done() || cells.size() > max_columns) break;
+    if (!scanner.take_separator()) return false;
+  }
+  if (dialect.separator == ' ' && dialect.joins_clock) join_clocks(cells);
+  return true;
+}
+
+Cells cells_of(std::string_view line, Dialect dialect) {
+  Cells cells;
+  if (!split_cells(line, dialect, cells)) cells = {{line}};
+  return cells;
+}
+
+std::vector<std::string> names_of(std::string_view line, char separator,
+                                  const std::string& code_page) {
+  std::string text = is_utf8(line) ? std::string{line} : to_utf8(line, code_page);
+  // NumPy's savetxt and MATLAB scripts write the header as a comment.
+  if (is_comment(text)) text.erase(0, text.find_first_not_of("#% "));
+  std::vector<std::string> names;
+  for (const Cell& cell : cells_of(text, {separator})) {
+    std::string& name = names.emplace_back();
+    const std::string_view spelling = trimmed(cell.text);
+    for (std::size_t at = 0; at < spelling.size(); ++at) {
+      name += spelling[at] == '\n' || spelling[at] == '\r' ? ' ' : spelling[at];
+      if (cell.quoted && spelling[at] == '"') ++at;
+    }
+  }
+  return names;
+}
+
+bool is_value(const Cell& cell) {
+  return is_number(cell.text) || is_time(cell.text);
+}
+
+std::size_t count_values(const Cells& cells) {
+  return static_cast<std::size_t>(std::ranges::count_if(cells, is_value));
+}
+
+bool is_blank(std::string_view line) {
+  using namespace std::string_view_literals;
+  return line.find_first_not_of(" \0\x1A"sv) == std::string_view::npos;
+}
+
+bool is_comment(std::string_view line) {
+  if (line.starts_with("```")) return true;
+  if (!line.starts_with('#') && !line.starts_with('%')) return false;
+  // A first cell may be "#N/A", "#####" from a narrow column, or "#" over row numbers.
+  const std::size_t end = line.find_first_of(",;\t");
+  const std::string_view first = line.substr(0, end);
+  const bool is_marks = first.find_first_not_of("#%") == std::string_view::npos;
+  return !(is_marks && end != std::string_view::npos) &&
+         !is_missing_word(first.substr(0, first.find(' ')));
+}
+
+}  // namespace plantveil::io

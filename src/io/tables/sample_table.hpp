@@ -1,0 +1,82 @@
+// A plant's samples, and what is made of them, as tables.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "io/tables/table_reader.hpp"
+#include "io/tables/table_writer.hpp"
+#include "model/column.hpp"
+#include "model/step_clock.hpp"
+#include "plantveil/plant.hpp"
+
+namespace plantveil::io {
+
+struct TimedSample {
+  std::vector<double> values;  ///< One for each channel.
+  double time = 0;             ///< As in TableRow.
+  std::string_view time_text;  ///< As in TableRow.
+};
+
+struct SampleOptions {
+  TableOptions table{};
+  std::optional<double> period{};  ///< See StepClock.
+  /// Set where the times are released. A plain number that falls may be a signal under a time's
+  /// name or in a shifted row, so it is an error.
+  bool releases_time = false;
+  bool absolute_times = false;  ///< See TableRequest.
+  NoteHandler on_warning{};
+  std::function<void()> before_wait{};
+};
+
+/// Reads a plant's channels. At the end it reports missing values to the handlers.
+class SampleReader {
+ public:
+  SampleReader(const std::filesystem::path& path, const Plant& plant, SampleOptions options);
+
+  /// Valid until the next call; null at the end.
+  [[nodiscard]] const TimedSample* next();
+  [[nodiscard]] const std::string& time_name() const { return table_.time_name(); }
+
+ private:
+  void check_time(const TableRow& row);
+  void confirm_time(bool jumps);
+  void require_rising(const TableRow& row);
+  void report() const;
+
+  SampleOptions options_;
+  TableReader table_;
+  StepClock clock_;  ///< Tells a time that jumps.
+  TimedSample current_;
+  std::optional<const TableRow*> ahead_;  ///< The next row, if it has been read already.
+  std::string held_time_;
+  std::optional<double> last_number_;
+  std::uint64_t rows_ = 0;
+  std::uint64_t withheld_times_ = 0;
+};
+
+/// Writes the time, unless `time_name` is empty, then the columns.
+class ResultWriter {
+ public:
+  /// With `marks_empty_rows`, no reader takes a row with nothing in it for a blank line.
+  ResultWriter(const std::filesystem::path& path, const std::string& time_name,
+               std::vector<OutputColumn> columns, bool marks_empty_rows);
+
+  void write(std::string_view time_text, std::span<const double> values);
+  void flush() { table_.flush(); }
+  void commit() { table_.commit(); }
+
+ private:
+  std::vector<OutputColumn> columns_;
+  std::vector<GridFormat> formats_;
+  TableWriter table_;
+  bool timed_;
+  bool marks_empty_rows_;
+};
+
+}  // namespace plantveil::io

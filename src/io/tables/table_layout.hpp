@@ -1,0 +1,35 @@
+// How a table's rows are laid out.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "io/tables/cells.hpp"
+#include "io/tables/line_reader.hpp"
+#include "plantveil/table_options.hpp"
+
+namespace plantveil::io {
+
+struct Layout {
+  Dialect dialect;
+  std::vector<std::string> names;  ///< One for each cell of a row; empty for the row's own name.
+  std::size_t most_cells = 0;      ///< More than the names, where rows end with a separator.
+  bool has_header = false;
+  bool transposed = false;
+  std::string code_page;
+};
+
+/// Consumes the lines above the first row. The options' `on_note` must be set.
+[[nodiscard]] Layout read_layout(LineReader& lines, TableOptions options,
+                                 std::span<const std::string> wanted);
+
+/// Whether the cells are units, descriptions or dashes, as against a sample, which may be all
+/// "Bad".
+[[nodiscard]] bool is_annotation(const Cells& cells);
+
+/// The cells of those next rows that have arrived and fit the layout. Valid until a line is read.
+[[nodiscard]] std::vector<Cells> rows_ahead(LineReader& lines, const Layout& layout);
+
+}  // namespace plantveil::io

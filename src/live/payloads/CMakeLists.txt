@@ -1,0 +1,2 @@
+plantveil_layer(payloads tables)
+target_link_libraries(plantveil_payloads PRIVATE nlohmann_json::nlohmann_json)

@@ -1,0 +1,3 @@
+plantveil_layer(service mqtt store documents stream)
+target_link_libraries(plantveil_service PRIVATE
+  PkgConfig::prometheus PkgConfig::sodium nlohmann_json::nlohmann_json Threads::Threads)

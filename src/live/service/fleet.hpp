@@ -1,0 +1,82 @@
+// The plants that a process serves. Each has a lane, from its samples to messages in the store.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "live/service/plan.hpp"
+#include "live/service/sequencer.hpp"
+#include "live/service/tally.hpp"
+#include "live/store/store.hpp"
+#include "stream/sample_loop.hpp"
+
+namespace plantveil::live {
+
+class Fleet {
+ public:
+  /// Loads each plant, and puts it where the store says that it stood.
+  Fleet(const Job& job, const Plan& plan, Store& store, Tally& tally);
+
+  void set_time(Moment now) { now_ = now; }
+  void take_message(std::string_view topic, std::string_view payload);
+  /// For the only plant. If `counted`, a row without a time is the next step.
+  void take_row(Reading reading, bool counted);
+
+  /// Gives up on gaps whose window has passed, or on all.
+  void release_overdue() { release_until(now_.listened); }
+  void release_all();
+  /// Says what there is to say at the end of a table.
+  void report_end();
+
+  /// Reports the plants that have fallen silent or come back. `uptime` is in seconds.
+  void watch(double uptime);
+
+  /// Whether anything has happened since `save` staged the lanes for the store's next commit.
+  [[nodiscard]] bool changed() const { return !changed_.empty(); }
+  void save();
+
+  /// Of the only plant.
+  [[nodiscard]] const StageLayout& layout() const { return lanes_.begin()->second.layout(); }
+  [[nodiscard]] std::string table_header(std::string_view time_name) const;
+  [[nodiscard]] std::vector<PlantStatus> status() const;
+
+ private:
+  struct Lane {
+    PlantStatus status;
+    std::string fingerprint;
+    std::unique_ptr<SampleLoop> loop;  // The sequencer points into it.
+    Sequencer sequencer;
+    Encoder encoder;
+    bool changed = false;
+    bool heard = false;        // A new sample has come since the last watch.
+    bool heard_stale = false;  // A dropped one has come since the last new one.
+    bool announced = false;
+    bool warned_of_missing = false;
+    double heard_at = 0;
+
+    [[nodiscard]] const StageLayout& layout() const { return loop->stage().layout(); }
+  };
+
+  void add_lane(const PlantFile& plant);
+  void offer(Lane& lane, Reading reading, bool counted);
+  void advance(Lane& lane, double now);
+  void release_until(double now);
+  void mark_changed(Lane& lane);
+  [[nodiscard]] Listeners listeners_for(const std::string& plant) const;
+  void check_sample(Lane& lane, const Reading& reading);
+  void announce(Lane& lane, bool silent);
+
+  const Job& job_;
+  const Plan& plan_;
+  Store& store_;
+  Tally& tally_;
+  std::map<std::string, Lane, std::less<>> lanes_;
+  std::vector<Lane*> changed_;
+  Moment now_;
+  bool noted_start_ = false;
+};
+
+}  // namespace plantveil::live

@@ -1,0 +1,149 @@
+// A table as a sink: a pipe, a file that is written whole, or a file that grows.
+#include <fcntl.h>
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <system_error>
+
+#include "io/files/limits.hpp"
+#include "io/files/output_file.hpp"
+#include "live/service/ends.hpp"
+#include "live/store/file.hpp"
+#include "plantveil/error.hpp"
+
+namespace plantveil::live {
+namespace {
+
+bool is_plain_file(const std::string& path) {
+  if (path.empty() || path == "-" || path.starts_with("/dev/std") || path.starts_with("/dev/fd/")) {
+    return false;
+  }
+  return !std::filesystem::exists(path) || std::filesystem::is_regular_file(path);
+}
+
+class TableSink : public Sink {
+ public:
+  explicit TableSink(const Context& context) : context_(context), next_(context.store.begin()) {}
+
+  [[nodiscard]] pollfd wait_on() const final { return {-1, 0, 0}; }
+  [[nodiscard]] bool has_more() const final { return backlog() > 0; }
+  [[nodiscard]] bool connected() const final { return true; }
+  [[nodiscard]] std::uint64_t backlog() const final { return context_.store.end() - next_; }
+
+  void pump() final {
+    rows_.clear();
+    for (; backlog() > 0 && rows_.size() < io::mebibyte; ++next_) {
+      const Message message = context_.store.message(next_);
+      if (message.is_status) continue;
+      rows_ += message.payload;
+      ++context_.tally.sent;
+    }
+    if (!rows_.empty()) write(rows_);
+    if (!keeps_all()) context_.store.release_before(next_);
+  }
+
+ protected:
+  virtual void write(std::string_view rows) = 0;
+  [[nodiscard]] const Context& context() const { return context_; }
+
+  /// Passes over the spool as far as this row, if it is there.
+  void skip_through(std::string_view row) {
+    for (std::uint64_t number = next_; number < context_.store.end(); ++number) {
+      if (context_.store.message(number).payload == row) next_ = number + 1;
+    }
+  }
+
+ private:
+  const Context& context_;
+  std::uint64_t next_;
+  std::string rows_;
+};
+
+/// Until a file is whole its rows stay in the spool, so that a run after a crash writes them too.
+class OutputSink final : public TableSink {
+ public:
+  OutputSink(const Context& context, const std::string& header)
+      : TableSink(context),
+        whole_(is_plain_file(context.job.sink.location)),
+        file_(context.job.sink.location) {
+    file_.write(header);
+  }
+
+  [[nodiscard]] bool keeps_all() const override { return whole_ && context().store.durable(); }
+
+  void close(bool complete) override {
+    const std::string& path = context().job.sink.location;
+    if (whole_ && !complete) {
+      throw std::runtime_error(
+          fmt::format("stopped before the end of the data, so {} was not written", path));
+    }
+    if (keeps_all() && context().tally.sent == 0 && std::filesystem::exists(path)) {
+      context().job.on_warning(fmt::format("no row is new, so {} stays as it is.", path));
+      return;
+    }
+    file_.commit();
+    context().store.release_before(context().store.end());
+  }
+
+ private:
+  void write(std::string_view rows) override { file_.write(rows); }
+
+  bool whole_;
+  io::OutputFile file_;
+};
+
+/// A broker's stream has no end, so its file grows, over all runs, by whole rows.
+class GrowingSink final : public TableSink {
+ public:
+  GrowingSink(const Context& context, const std::string& header) : TableSink(context) {
+    const std::string& path = context.job.sink.location;
+    try {
+      file_ = File{path, O_RDWR | O_CREAT, 0666};
+    } catch (const std::system_error& error) {
+      throw InputError(error.what());
+    }
+    if (!file_.lock()) throw InputError(path + ": another process is writing to this file.");
+    if (!header.starts_with(file_.read(0, header.size()))) {
+      throw InputError(path + " has other columns, so rows cannot be added. Name a new file.");
+    }
+    if (file_.size() <= header.size()) file_.write(0, header);
+    resume();
+  }
+
+  [[nodiscard]] bool keeps_all() const override { return false; }
+  void close(bool /*complete*/) override {}
+
+ private:
+  /// After a crash the file may end in half a row, and hold rows that are still in the spool.
+  void resume() {
+    const std::uint64_t start = file_.size() - std::min(file_.size(), io::max_line_bytes);
+    std::string tail = file_.read(start, io::max_line_bytes);
+    tail.erase(tail.rfind('\n') + 1);
+    file_.truncate(start + tail.size());
+    if (tail.size() > 1) skip_through(tail.substr(tail.rfind('\n', tail.size() - 2) + 1));
+  }
+
+  void write(std::string_view rows) override {
+    const std::uint64_t size = file_.size();
+    try {
+      file_.write(size, rows);
+    } catch (const std::system_error&) {
+      file_.truncate(size);
+      throw;
+    }
+    if (context().store.durable()) file_.sync();
+  }
+
+  File file_;
+};
+
+}  // namespace
+
+std::unique_ptr<Sink> table_sink(const Context& context, const std::string& header) {
+  if (context.plan.source && is_plain_file(context.job.sink.location)) {
+    return std::make_unique<GrowingSink>(context, header);
+  }
+  return std::make_unique<OutputSink>(context, header);
+}
+
+}  // namespace plantveil::live

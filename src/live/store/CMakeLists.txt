@@ -1,0 +1,2 @@
+plantveil_layer(store payloads)
+target_link_libraries(plantveil_store PRIVATE PkgConfig::sodium)

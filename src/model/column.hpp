@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace plantveil {
+
+/// A column of the rows that `mask` or `detect` puts out.
+struct OutputColumn {
+  std::string name;
+  double grid = 0;  ///< The power of ten that its values are multiples of; 0 if there is none.
+  /// If there are any, a value is the position of the word that it stands for.
+  std::vector<std::string> words{};
+};
+
+}  // namespace plantveil

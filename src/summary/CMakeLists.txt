@@ -1,0 +1,2 @@
+plantveil_layer(summary assess documents)
+target_link_libraries(plantveil_summary PRIVATE nlohmann_json::nlohmann_json)

@@ -1,0 +1,47 @@
+// Numbers as people and their programs spell them in tables.
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+namespace plantveil {
+
+enum class CellKind {
+  number,
+  empty,
+  text,        ///< A word such as "Bad", or what is not finite.
+  garbled,     ///< Meant as a number, but none: "1.2.3", "12 kg", "(5)".
+  other_mark,  ///< A number with the decimal mark that the rest of the table does not use.
+  ambiguous,   ///< "1,234", where nothing shows whether the comma marks decimals or thousands.
+};
+
+/// Whether the text is a number with either decimal mark.
+[[nodiscard]] bool is_number(std::string_view text);
+
+/// Whether the text is a usual word for a missing value.
+[[nodiscard]] bool is_missing_word(std::string_view text);
+
+/// Reads the numbers of one table, and learns its decimal mark from them.
+class NumberReader {
+ public:
+  NumberReader(std::optional<char> decimal, char separator);
+
+  /// Learns from a later cell, without reading it.
+  void preview(std::string_view text);
+  [[nodiscard]] CellKind read(std::string_view text, double& value);
+
+  [[nodiscard]] bool has_point() const { return mark_ != ','; }
+  /// The decimal mark, if it had to be assumed in a table where the other is as usual; else 0.
+  [[nodiscard]] char assumed_mark() const { return assumed_ ? mark_ : '\0'; }
+
+ private:
+  [[nodiscard]] CellKind read_unusual(std::string_view text, double& value);
+
+  char mark_;  // 0 while unknown.
+  char separator_;
+  bool groups_;  // Whether the other mark is known to group thousands.
+  bool assumed_ = false;
+  long votes_for_comma_ = 0;
+};
+
+}  // namespace plantveil

@@ -1,1 +1,0 @@
-target_link_libraries(identify_test PRIVATE plantveil_detect)

@@ -12,6 +12,10 @@ Option json_option(bool& json) {
   return {"--json", &json, "Print the summary as one JSON object."};
 }
 
+Option verbose_option(bool& verbose) {
+  return {"--verbose", &verbose, "Follow the summary with the technical figures."};
+}
+
 void TableArguments::add_to(Command& command) {
   Options declared = options_of(options_);
   declared.push_back(

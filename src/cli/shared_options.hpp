@@ -11,6 +11,7 @@
 namespace plantveil::cli {
 
 [[nodiscard]] Option json_option(bool& json);
+[[nodiscard]] Option verbose_option(bool& verbose);
 
 /// For every command that reads a table.
 class TableArguments {

@@ -60,7 +60,7 @@ class Keywords {
 /// The library's messages, with options named as keywords.
 [[nodiscard]] Names for_python(Names messages);
 
-/// The text, the JSON, the notes and the warnings.
+/// The text, the JSON, the notes and the warnings. The JSON is the command line's, word for word.
 using SummaryParts = std::tuple<std::string, std::string, Names, Names>;
 [[nodiscard]] SummaryParts summary_parts(std::string_view text, std::string_view json, Names notes,
                                          Names warnings);

@@ -71,7 +71,7 @@ Names for_python(Names messages) {
 
 SummaryParts summary_parts(std::string_view text, std::string_view json, Names notes,
                            Names warnings) {
-  return {with_keywords(text), with_keywords(json), for_python(std::move(notes)),
+  return {with_keywords(text), with_flags(json), for_python(std::move(notes)),
           for_python(std::move(warnings))};
 }
 

@@ -6,6 +6,7 @@
 
 #include "io/files/limits.hpp"
 #include "io/scratch.hpp"
+#include "plantveil/files.hpp"
 
 namespace plantveil::io {
 namespace {

@@ -44,7 +44,7 @@ for owner, name, call in [
     (_core, "assess", lambda: pv.assess(mechanism, steps=10**8)),
     (_core, "simulate", lambda: pv.simulate(plant, 10**7)),
     (_core, "fit", lambda: pv.fit(log, private="c1")),
-    (_core.Masker, "run", lambda: pv.mask(mechanism, np.zeros((10**7, 3)))),
+    (_core.Stream, "run", lambda: pv.mask(mechanism, np.zeros((10**7, 3)))),
 ]:
     interrupt(owner, name)
     with contextlib.suppress(KeyboardInterrupt):

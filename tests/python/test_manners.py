@@ -85,5 +85,6 @@ def test_everything_public_has_a_docstring():
 
 def test_the_stub_names_what_the_compiled_module_has():
     stub = ast.parse((Path(pv.__file__).parent / "_core.pyi").read_text())
-    declared = {node.name for node in stub.body if hasattr(node, "name")} | {"version"}
-    assert declared - {"_Stream"} == {name for name in dir(pv._core) if not name.startswith("_")}
+    declared = {node.name for node in stub.body if hasattr(node, "name")}
+    declared |= {node.target.id for node in stub.body if isinstance(node, ast.AnnAssign)}
+    assert declared == {name for name in dir(pv._core) if not name.startswith("_")}

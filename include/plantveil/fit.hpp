@@ -32,6 +32,11 @@ struct FitOptions {
   /// Called often with the share of the work that is done. An exception that it throws ends the
   /// fit.
   std::function<void(double)> progress{};
+
+  /// How readings become samples: "hold", "mean" or "latest" for all columns, or "NAME=hold" for
+  /// one. By default it is chosen for each column, where the rows are not samples already.
+  std::vector<std::string> resample{};
+  std::optional<double> max_age{};  ///< How long a reading may be held, in the unit of the times.
 };
 
 /// A way in which a column could give the noise away.

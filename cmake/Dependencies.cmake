@@ -2,7 +2,8 @@
 # ./dev reads the Debian names from the plantveil_needs lines.
 
 # plantveil_needs(DEBIAN_PACKAGE KIND ARGUMENTS...), where KIND says how to look for it:
-#   PACKAGE <find_package arguments> | MODULE <target name> <pkg-config module> | FILE <path>
+#   PACKAGE <find_package arguments> | MODULE <target name> <pkg-config module>
+#   | LIBRARY <name> <library> | FILE <name> <path>
 macro(plantveil_needs debian kind name)
   if("${kind}" STREQUAL "PACKAGE")
     find_package(${name} ${ARGN} QUIET)
@@ -10,6 +11,9 @@ macro(plantveil_needs debian kind name)
     if(PkgConfig_FOUND)
       pkg_check_modules(${name} QUIET IMPORTED_TARGET ${ARGN})
     endif()
+  elseif("${kind}" STREQUAL "LIBRARY")
+    find_library(${name}_LIBRARY ${ARGN})
+    set(${name}_FOUND ${${name}_LIBRARY})
   else()
     find_file(${name}_FILE ${ARGN} PATH_SUFFIXES share)
     set(${name}_FOUND ${${name}_FILE})
@@ -31,9 +35,10 @@ plantveil_needs(libfmt-dev PACKAGE fmt)
 plantveil_needs(libcli11-dev PACKAGE CLI11)
 plantveil_needs(nlohmann-json3-dev PACKAGE nlohmann_json)
 plantveil_needs(libmatio-dev MODULE matio matio)
+plantveil_needs(libhdf5-dev MODULE hdf5 hdf5)
 plantveil_needs(libmosquitto-dev MODULE mosquitto libmosquitto)
 plantveil_needs(prometheus-cpp-dev MODULE prometheus prometheus-cpp-core)
-plantveil_needs(libcivetweb-dev FILE civetweb civetweb.h)
+plantveil_needs(libcivetweb-dev LIBRARY civetweb civetweb)
 plantveil_needs(libjs-chart.js FILE chart_js javascript/chart.js/chart.min.js)
 
 if(missing_packages)

@@ -2,9 +2,11 @@
 
 if(SKBUILD)
   set(bin_folder ${SKBUILD_SCRIPTS_DIR})
+  set(lib_folder ${SKBUILD_DATA_DIR}/lib)
   set(share_folder ${SKBUILD_DATA_DIR}/share)
 else()
   set(bin_folder ${CMAKE_INSTALL_BINDIR})
+  set(lib_folder ${CMAKE_INSTALL_LIBDIR})
   set(share_folder ${CMAKE_INSTALL_DATAROOTDIR})
 endif()
 
@@ -14,6 +16,8 @@ add_custom_command(OUTPUT ${manual}.gz DEPENDS plantveil_manual plantveil
 add_custom_target(plantveil_packed_manual ALL DEPENDS ${manual}.gz)
 
 install(TARGETS plantveil DESTINATION ${bin_folder})
+install(TARGETS plantveil_matlab_module plantveil_mqtt_module
+  DESTINATION ${lib_folder}/${module_folder})
 install(FILES ${manual}.gz DESTINATION ${share_folder}/man/man1)
 install(FILES ${PROJECT_BINARY_DIR}/share/plantveil.bash
   DESTINATION ${share_folder}/bash-completion/completions RENAME plantveil)
@@ -52,8 +56,6 @@ and the examples.]])
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   set(CPACK_DEBIAN_PACKAGE_SECTION science)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-  # These are loaded on first use, so they cannot be found from the binary.
-  set(CPACK_DEBIAN_PACKAGE_DEPENDS "libmatio11, libmosquitto1, libcivetweb1")
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libeigen3-dev, mosquitto")
   set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
   include(CPack)

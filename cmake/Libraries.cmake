@@ -15,7 +15,7 @@ function(plantveil_shared_library target name file_name)
   set(exports ${PROJECT_SOURCE_DIR}/cmake/${name}.map)
   set_target_properties(${target} PROPERTIES
     EXPORT_NAME ${name} OUTPUT_NAME ${file_name} LINKER_LANGUAGE CXX LINK_DEPENDS ${exports}
-    LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib
+    LIBRARY_OUTPUT_DIRECTORY ${built_libraries}
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
   target_link_options(${target} PRIVATE
     LINKER:--version-script=${exports},--gc-sections,--as-needed,-Bsymbolic-functions)

@@ -33,7 +33,7 @@ def includes(path, opening='"'):
 
 def layer_of(include):
     folder, _, name = include.rpartition("/")
-    return OWNER[name] if folder == "plantveil" else folder
+    return OWNER[name] if folder == "plantveil" else folder.removesuffix("/module")
 
 
 def files_of(root, layer):

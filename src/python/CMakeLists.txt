@@ -16,11 +16,14 @@ target_link_options(_core PRIVATE LINKER:--exclude-libs,ALL,--as-needed)
 
 if(SKBUILD)
   install(TARGETS _core LIBRARY DESTINATION plantveil)
+  # A copy of its own, since the way from a package to its prefix differs between installations.
+  install(TARGETS plantveil_matlab_module DESTINATION plantveil/${module_folder})
 else()
   # A package that the tests import from build/python, with links to the sources.
   set(package ${PROJECT_BINARY_DIR}/python/plantveil)
   set_target_properties(_core PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
   file(MAKE_DIRECTORY ${package})
+  file(CREATE_LINK ${built_libraries}/${module_folder} ${package}/${module_folder} SYMBOLIC)
   file(GLOB files CONFIGURE_DEPENDS plantveil/*.py*)
   foreach(file IN LISTS files)
     cmake_path(GET file FILENAME name)

@@ -50,6 +50,12 @@ def test_the_file_may_hold_everything(cli, tmp_path):
     assert (model["Q"], model["R"]) == ([[2, 0], [0, 2]], [[3]])
 
 
+def test_a_character_matrix_may_hold_any_letters(cli, tmp_path):
+    names = ["Température", "Druck µ", "温度"]
+    model = PLAIN | {"C": [[3, 0], [0, 1], [1, 1]], "outputs": np.array(names)}
+    assert imported(cli, saved(tmp_path, model), *NOISE)["outputs"] == names
+
+
 @pytest.mark.parametrize("name", ["build", "CDplayer_v7", "MRdemo2M"])
 def test_published_models_are_sampled_as_scipy_does(cli, shared, name):
     path = shared / f"data/matlab/{name}.mat"

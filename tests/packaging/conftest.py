@@ -62,7 +62,7 @@ def check_main_job(run, tmp_path):
         assert sum(normal) / len(normal) == pytest.approx(design["false_alarm_rate"], rel=0.25)
         assert faulty == 1
 
-        # matio is loaded on first use, and Chart.js is built in.
+        # The MATLAB module is found, and Chart.js is built in.
         run(program, "design", model, "-o", "m.mat")
         assert (tmp_path / "m.mat").read_bytes().startswith(b"MATLAB")
         run(program, "report", "m.json", "--steps", "20000", "-o", "report.html")

@@ -23,6 +23,18 @@ def test_a_project_with_other_flags_uses_both_libraries(prefix, run, root, examp
     assert run("out/release_1") == "passed\n"
 
 
+def test_the_program_finds_its_modules_through_a_link_and_starts_without_them(
+    prefix, run, tmp_path
+):
+    assert not re.search("matio|hdf5|mosquitto|libssl", run("ldd", prefix / "bin/plantveil"))
+    design = ["design", prefix / "share/plantveil/examples/reactor.json", "-o", "m.mat"]
+    (tmp_path / "link").symlink_to(prefix / "bin/plantveil")
+    run(tmp_path / "link", *design)
+    (tmp_path / "bin").mkdir()
+    copy = shutil.copy(prefix / "bin/plantveil", tmp_path / "bin")
+    assert "matlab.so is missing" in run(copy, *design, status=1)
+
+
 def test_the_runtime_has_no_solver_mqtt_or_matio(prefix, run):
     whole, runtime = (prefix / f"lib/lib{name}.so" for name in ("plantveil", "plantveil-runtime"))
     for absent in ("design_mechanism", "fit_plant", "html_report", "read_log", "read_plant("):

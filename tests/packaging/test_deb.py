@@ -49,10 +49,10 @@ def test_it_depends_on_every_library_that_it_loads(deb, run, tmp_path):
     assert not [name for name in depends if name.endswith("-dev")]
 
     run("dpkg-deb", "--extract", deb, "files")
-    program = tmp_path / "files/usr/bin/plantveil"
-    linked = re.findall(r"NEEDED.*\[(.*)\]", run("readelf", "--dynamic", program))
-    loaded_later = re.findall(rb"lib\w+\.so\.\d+", program.read_bytes())
-    for library in {*linked, *map(bytes.decode, loaded_later)}:
+    modules = list(tmp_path.glob("files/usr/lib/plantveil-*/*.so"))
+    assert {module.stem for module in modules} == {"matlab", "mqtt"}
+    sections = run("readelf", "--dynamic", "files/usr/bin/plantveil", *modules)
+    for library in set(re.findall(r"NEEDED.*\[(.*)\]", sections)):
         owners = {line.split(":")[0] for line in run("dpkg", "-S", f"*/{library}").splitlines()}
         # OpenBLAS comes in variants, behind one package that depends on any of them.
         assert {name.removesuffix("-pthread") for name in owners} & depends, library

@@ -8,6 +8,7 @@ MAIN_JOB = """
 import sys, plantveil
 assert plantveil.__file__.startswith(sys.prefix)
 plant = plantveil.read_plant(f"{sys.prefix}/share/plantveil/examples/reactor.json")
+plantveil.read_plant(sys.argv[1])  # The package has its own MATLAB module.
 mechanism = plantveil.design(plant)
 masked = plantveil.mask(mechanism, plantveil.simulate(plant, 100_000), seed=1)
 print(plantveil.__version__, plantveil.detect(mechanism, masked).alarm.mean())
@@ -25,11 +26,11 @@ def test_pip_install(source, venv, run, built, root, check_main_job):
     wanted = built("*.whl") if source == "wheel" else f"git+file://{root}"
     run(venv / "bin/pip", "install", "--no-compile", wanted)
 
-    version, rate = run(venv / "bin/python", "-c", MAIN_JOB).split()
+    check_main_job(venv)
+    version, rate = run(venv / "bin/python", "-c", MAIN_JOB, "m.mat").split()
     assert float(rate) == pytest.approx(0.03, rel=0.1)
     assert version in run(venv / "bin/plantveil", "--version")
     assert (venv / "bin/plantveil").read_bytes().startswith(b"\x7fELF")
-    check_main_job(venv)
 
 
 def test_the_wheel_ships_types_and_no_cpp(built):

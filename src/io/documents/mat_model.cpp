@@ -6,15 +6,35 @@
 
 #include "io/documents/json_fields.hpp"
 #include "io/documents/mat_file.hpp"
-#include "io/documents/mat_variables.hpp"
 #include "io/documents/model_json.hpp"
 #include "io/documents/model_options.hpp"
+#include "io/matlab/mat_library.hpp"
 #include "numeric/linalg.hpp"
 #include "plantveil/error.hpp"
 #include "text/names.hpp"
 
 namespace plantveil::io {
 namespace {
+
+/// Variables as JSON, so that one reader serves both kinds of model file.
+struct JsonOfMat {
+  Json operator()(std::monostate /*unread*/) const { return {}; }
+  Json operator()(const std::string& text) const { return text; }
+  Json operator()(const Matrix& matrix) const {
+    if (matrix.size() == 0) return Json::array();
+    return matrix.size() == 1 ? json_number(matrix(0)) : json_matrix(matrix);
+  }
+  Json operator()(const MatCells& cells) const {
+    Json list = Json::array();
+    for (const MatValue& cell : cells) list.push_back(std::visit(*this, cell.content));
+    return list;
+  }
+  Json operator()(const MatFields& fields) const {
+    Json object = Json::object();
+    for (const auto& [name, value] : fields) object[name] = std::visit(*this, value.content);
+    return object;
+  }
+};
 
 // The key that a variable stands for: a model's key in any case, or a property of MATLAB's ss.
 std::optional<std::string> key_of_variable(const std::string& name) {
@@ -171,9 +191,10 @@ Plant plant_of_mat(const std::filesystem::path& path, std::string_view bytes,
         "this is Octave's own format. Save a MAT-file, with save('-v7', 'model.mat').");
   }
   const std::array named{options.C, options.Q, options.R, options.private_output};
-  const Json scope = model_scope(read_mat_variables(path, bytes, [&](const std::string& name) {
+  const auto wanted = [&](const std::string& name) {
     return key_of_variable(name) || std::ranges::find(named, name) != named.end();
-  }));
+  };
+  const Json scope = model_scope(JsonOfMat{}(mat_library().read(path, bytes, wanted)));
   Selection selection = select_variables(scope);
   Json& model = selection.model;
   refuse_descriptor_form(model);

@@ -1,15 +1,14 @@
 // One attempt at an MQTT 5 connection: libmosquitto's calls, with its callbacks as a list of
-// events.
+// events. The module beside this file implements it.
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "live/mqtt/broker.hpp"
-
-struct mosquitto;
 
 namespace plantveil::live {
 
@@ -25,7 +24,6 @@ struct Event {
 
 /// Reason codes from this one on are failures.
 inline constexpr int first_failure = 0x80;
-[[nodiscard]] std::string reason_text(int reason);
 
 struct Session {
   std::string client_id;
@@ -38,50 +36,42 @@ struct Session {
 /// The functions that return a bool give false once the connection is lost.
 class Client {
  public:
-  /// Loads the library, or throws.
-  static void prepare();
-
-  Client(const Broker& broker, const Session& session);
-  Client(const Client&) = delete;
-  Client& operator=(const Client&) = delete;
-  ~Client();
+  virtual ~Client() = default;
 
   /// Blocks while it looks the host up and reaches it.
-  bool connect();
-  [[nodiscard]] int socket() const;
-  [[nodiscard]] bool wants_write() const;
+  virtual bool connect() = 0;
+  [[nodiscard]] virtual int socket() const = 0;
+  [[nodiscard]] virtual bool wants_write() const = 0;
   /// Reads one packet or a few. `drained` tells whether the socket had no more.
-  bool read(bool& drained);
-  bool write();
-  bool keep_alive();
-  void disconnect(bool end_session);
+  virtual bool read(bool& drained) = 0;
+  virtual bool write() = 0;
+  virtual bool keep_alive() = 0;
+  virtual void disconnect(bool end_session) = 0;
 
   /// At QoS 1, and without the retained message, which is not news.
-  void subscribe(const std::string& topic);
-  void unsubscribe(const std::string& topic);
+  virtual void subscribe(const std::string& topic) = 0;
+  virtual void unsubscribe(const std::string& topic) = 0;
   /// At QoS 1. Returns the message's id, or 0. A `mark` travels with it as a user property.
-  int publish(const std::string& topic, std::string_view payload, const std::string& mark);
+  virtual int publish(const std::string& topic, std::string_view payload,
+                      const std::string& mark) = 0;
 
-  [[nodiscard]] std::vector<Event>& events() { return events_; }
+  [[nodiscard]] virtual std::vector<Event>& events() = 0;
   /// The cause of the last failure.
-  [[nodiscard]] const std::string& failure() const { return failure_; }
+  [[nodiscard]] virtual const std::string& failure() const = 0;
   /// Whether that cause is a certificate or a key, which trying again will not mend.
-  [[nodiscard]] bool failed_in_tls() const { return failed_in_tls_; }
-
- private:
-  void set_callbacks();
-  void set_tls(const EndOptions& files);
-  void take_log(std::string_view line);
-  bool check(int result);
-
-  mosquitto* handle_;
-  std::string host_;
-  int port_;
-  bool secure_;
-  std::uint32_t lifetime_;
-  std::vector<Event> events_;
-  std::string failure_;
-  bool failed_in_tls_ = false;
+  [[nodiscard]] virtual bool failed_in_tls() const = 0;
 };
+
+class MqttLibrary {
+ public:
+  virtual ~MqttLibrary() = default;
+
+  [[nodiscard]] virtual std::unique_ptr<Client> client(const Broker& broker,
+                                                       const Session& session) const = 0;
+  [[nodiscard]] virtual std::string reason_text(int reason) const = 0;
+};
+
+/// Throws std::runtime_error if libmosquitto is not installed.
+[[nodiscard]] const MqttLibrary& mqtt_library();
 
 }  // namespace plantveil::live

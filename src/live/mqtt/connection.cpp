@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cerrno>
 #include <thread>
+#include <tuple>
 #include <utility>
 
 #include "live/mqtt/uptime.hpp"
@@ -31,7 +32,7 @@ bool has_hung_up(int socket) {
 
 Connection::Connection(Broker broker, Session session, NoteHandler on_warning)
     : broker_(std::move(broker)), session_(std::move(session)), on_warning_(std::move(on_warning)) {
-  Client::prepare();
+  std::ignore = mqtt_library();  // A missing library ends the run at its start.
 }
 
 pollfd Connection::wait_on(bool to_write) const {
@@ -45,7 +46,7 @@ void Connection::connect() {
     if (uptime() < retry_at_) return;
     // A host that does not answer can hold the call for minutes, so it gets a thread, which
     // nothing waits for.
-    attempt_ = std::make_shared<Client>(broker_, session_);
+    attempt_ = mqtt_library().client(broker_, session_);
     std::promise<bool> promise;
     reached_ = promise.get_future();
     std::thread{[client = attempt_, result = std::move(promise)]() mutable {
@@ -91,7 +92,8 @@ void Connection::follow(const Event& event) {
     last_warning_.clear();
   }
   if (event.kind != Event::Kind::refused) return;
-  const std::string cause = "the broker refused the connection: " + reason_text(event.reason);
+  const std::string cause =
+      "the broker refused the connection: " + mqtt_library().reason_text(event.reason);
   switch (event.reason) {
     case MQTT_RC_BAD_USERNAME_OR_PASSWORD:
     case MQTT_RC_NOT_AUTHORIZED:

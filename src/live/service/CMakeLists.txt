@@ -1,3 +1,4 @@
 plantveil_layer(service mqtt store documents stream)
 target_link_libraries(plantveil_service PRIVATE
-  PkgConfig::prometheus PkgConfig::sodium nlohmann_json::nlohmann_json Threads::Threads)
+  PkgConfig::prometheus PkgConfig::sodium nlohmann_json::nlohmann_json Threads::Threads
+  ${civetweb_LIBRARY})

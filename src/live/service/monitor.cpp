@@ -12,25 +12,11 @@
 #include <utility>
 
 #include "live/mqtt/address.hpp"
-#include "live/mqtt/shared_library.hpp"
 #include "live/mqtt/uptime.hpp"
 #include "plantveil/error.hpp"
 
 namespace plantveil::live {
 namespace {
-
-struct CivetLibrary {
-  SharedLibrary library{"libcivetweb.so.1", "libcivetweb1"};
-  PLANTVEIL_IMPORT(mg_get_request_info);
-  PLANTVEIL_IMPORT(mg_start);
-  PLANTVEIL_IMPORT(mg_stop);
-  PLANTVEIL_IMPORT(mg_write);
-};
-
-const CivetLibrary& civet() {
-  static const CivetLibrary library;
-  return library;
-}
 
 /// One line for each reason why samples are not flowing. A silent plant is not the service's fault.
 std::string ailments(const ServiceStatus& status) {
@@ -149,10 +135,10 @@ class Monitor::Board {
 
   /// Answers every request, so that CivetWeb serves nothing of its own.
   static int answer(mg_connection* connection) {
-    const mg_request_info& request = *civet().mg_get_request_info(connection);
+    const mg_request_info& request = *mg_get_request_info(connection);
     const std::string response =
         static_cast<Board*>(request.user_data)->respond(request.local_uri ? request.local_uri : "");
-    civet().mg_write(connection, response.data(), response.size());
+    mg_write(connection, response.data(), response.size());
     return 200;
   }
 
@@ -167,7 +153,7 @@ Monitor::Monitor(std::string_view where) : board_(std::make_shared<Board>()) {
                                       "request_timeout_ms", "2000",          nullptr};
   mg_callbacks callbacks{};
   callbacks.begin_request = Board::answer;
-  server_ = civet().mg_start(&callbacks, board_.get(), settings.data());
+  server_ = mg_start(&callbacks, board_.get(), settings.data());
   if (server_ == nullptr) {
     throw InputError(fmt::format(
         "--metrics: cannot listen on {}. Choose a free port, and an address of this machine.",
@@ -177,7 +163,7 @@ Monitor::Monitor(std::string_view where) : board_(std::make_shared<Board>()) {
 
 Monitor::~Monitor() {
   // CivetWeb takes up to 2 s to notice, which the service's stop need not wait for.
-  std::thread{[server = server_, board = board_] { civet().mg_stop(server); }}.detach();
+  std::thread{[server = server_, board = board_] { mg_stop(server); }}.detach();
 }
 
 void Monitor::update(ServiceStatus status) {

@@ -93,7 +93,7 @@ class MqttSource final : public Source {
     if (reason != MQTT_RC_GRANTED_QOS1) {
       connection_.refused(fmt::format(
           "the broker refused to subscribe at QoS 1: {}. Check the topic and the access rules",
-          reason_text(reason)));
+          mqtt_library().reason_text(reason)));
     } else if (unanswered_ > 0 && --unanswered_ == 0) {
       connection_.prove();
       context_.job.on_note("subscribed to " + name());
@@ -189,7 +189,8 @@ class MqttSink final : public Sink {
     const auto sent = std::ranges::find(in_flight_, event.id);
     if (!connected() || sent == in_flight_.end()) return;
     if (event.reason >= first_failure) {
-      const std::string cause = "the broker refused a message: " + reason_text(event.reason);
+      const std::string cause =
+          "the broker refused a message: " + mqtt_library().reason_text(event.reason);
       if (event.reason == MQTT_RC_QUOTA_EXCEEDED) connection_.prove();  // That will pass.
       connection_.refused(cause + ". Check its access rules and limits");
       return;

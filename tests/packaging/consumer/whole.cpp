@@ -5,7 +5,8 @@
 using namespace plantveil;
 
 int main() {
-  const Plant plant = read_plant("reactor.json");
+  write_plant("reactor.mat", read_plant("reactor.json"));  // The library finds its module.
+  const Plant plant = read_plant("reactor.mat");
   const Design design = design_mechanism(plant, {.false_alarm = 0.01, .epsilon = 0.02});
   write_mechanism("mechanism.json", design.mechanism);
 

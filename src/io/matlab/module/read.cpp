@@ -1,22 +1,19 @@
-#include "io/documents/mat_variables.hpp"
-
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cstdint>
 #include <cstring>
-#include <nlohmann/json.hpp>
+#include <tuple>
 
-#include "io/documents/mat_hdf5.hpp"
-#include "io/documents/matio.hpp"
 #include "io/files/limits.hpp"
+#include "io/matlab/module/parts.hpp"
+#include "io/matlab/module/workspace.hpp"
 #include "plantveil/error.hpp"
 #include "text/encoding.hpp"
 #include "text/names.hpp"
 
 namespace plantveil::io {
 namespace {
-
-using Wanted = std::function<bool(const std::string&)>;
 
 [[noreturn]] void damaged_mat() {
   throw InputError(
@@ -85,13 +82,13 @@ void fill_from_sparse(const matvar_t& variable, Matrix& matrix) {
   }
 }
 
-Json numbers_of_mat(const matvar_t& variable, const std::string& name) {
+Matrix numbers_of_mat(const matvar_t& variable, const std::string& name) {
   if (variable.isComplex != 0 || variable.rank != 2) {
     throw InputError(fmt::format("{} is {}, but a model needs real matrices.", name,
                                  variable.rank != 2 ? "not two-dimensional" : "complex"));
   }
   Matrix matrix = Matrix::Zero(variable.dims[0], variable.dims[1]);
-  if (matrix.size() == 0) return Json::array();
+  if (matrix.size() == 0) return matrix;
   if (!variable.data) damaged_mat();
   if (variable.class_type == MAT_C_SPARSE) {
     fill_from_sparse(variable, matrix);
@@ -103,67 +100,74 @@ Json numbers_of_mat(const matvar_t& variable, const std::string& name) {
       matrix(at) = mat_element(variable.data, variable.data_type, at);
     }
   }
-  return matrix.size() == 1 ? json_number(matrix(0)) : json_matrix(matrix);
+  return matrix;
 }
 
-// One text for a row of characters, and a list for several rows.
-Json text_of_mat(const matvar_t& variable) {
-  if (!variable.data || variable.rank != 2 || variable.dims[0] == 0) return "";
+// One text for a row of characters, and cells for several rows. The characters are stored column
+// by column. In UTF-8 the size counts characters (MATLAB, SciPy) or bytes (Octave).
+MatValue text_of_mat(const matvar_t& variable) {
+  if (!variable.data || variable.rank != 2 || variable.dims[0] == 0) return {std::string{}};
   const std::string_view bytes{static_cast<const char*>(variable.data), variable.nbytes};
   const bool is_wide = variable.data_type == MAT_T_UINT16 || variable.data_type == MAT_T_UTF16;
-  const std::size_t unit = is_wide ? 2 : 1;
+  const bool by_character = !is_wide && bytes.size() > variable.dims[0] * variable.dims[1];
   std::vector<std::string> rows(variable.dims[0]);
-  for (std::size_t at = 0; (at + 1) * unit <= bytes.size(); ++at) {
-    rows[at % rows.size()] += bytes.substr(at * unit, unit);
+  for (std::size_t at = 0, entry = 0; at < bytes.size(); ++entry) {
+    std::size_t end = at + (is_wide ? 2 : 1);
+    while (by_character && end < bytes.size() && !starts_character(bytes[end])) ++end;
+    if (end <= bytes.size()) rows[entry % rows.size()] += bytes.substr(at, end - at);
+    at = end;
   }
+  MatCells texts;
   for (std::string& row : rows) {
     if (is_wide || !is_utf8(row)) row = to_utf8(row, is_wide ? "UTF-16LE" : default_code_page);
-    row = std::string{trimmed(row)};
+    texts.push_back({std::string{trimmed(row)}});
   }
-  return rows.size() == 1 ? Json(rows[0]) : Json(rows);
+  if (texts.size() == 1) return std::move(texts[0]);
+  return {std::move(texts)};
 }
 
-Json value_of_mat(matvar_t* variable, const std::string& name, const Wanted& wanted,
-                  std::size_t depth);
+MatValue value_of_mat(matvar_t* variable, const std::string& name, const Wanted& wanted,
+                      std::size_t depth);
 
-Json struct_of_mat(matvar_t* variable, const Wanted& wanted, std::size_t depth) {
+MatFields struct_of_mat(matvar_t* variable, const Wanted& wanted, std::size_t depth) {
   const Wanted everything = [](const std::string&) { return true; };
-  Json object = Json::object();
-  const unsigned count = matio().field_count(variable);
-  char* const* names = matio().field_names(variable);
+  MatFields fields;
+  const unsigned count = Mat_VarGetNumberOfFields(variable);
+  char* const* names = Mat_VarGetStructFieldnames(variable);
   for (unsigned at = 0; names != nullptr && at < std::min<std::size_t>(count, max_object_keys);
        ++at) {
     const std::string name = names[at] ? names[at] : "";
-    object[name] = wanted(name)
-                       ? value_of_mat(matio().field(variable, at, 0), name, everything, depth + 1)
-                       : Json{};
+    fields.push_back({name});
+    if (!wanted(name)) continue;
+    fields.back().value =
+        value_of_mat(Mat_VarGetStructFieldByIndex(variable, at, 0), name, everything, depth + 1);
   }
-  return object;
+  return fields;
 }
 
-Json value_of_mat(matvar_t* variable, const std::string& name, const Wanted& wanted,
-                  std::size_t depth) {
+MatValue value_of_mat(matvar_t* variable, const std::string& name, const Wanted& wanted,
+                      std::size_t depth) {
   if (!variable || variable->rank < 2 || !variable->dims || depth > max_nesting) return {};
   check_mat_size(*variable, name);
   const std::size_t count = variable->dims[0] * variable->dims[1];
   const matio_classes kind = variable->class_type;
   if (kind == MAT_C_CHAR) return text_of_mat(*variable);
-  if (kind >= MAT_C_SPARSE && kind <= MAT_C_UINT64) return numbers_of_mat(*variable, name);
+  if (kind >= MAT_C_SPARSE && kind <= MAT_C_UINT64) return {numbers_of_mat(*variable, name)};
   if (!variable->data) return {};
-  if (kind == MAT_C_STRUCT && count == 1) return struct_of_mat(variable, wanted, depth);
+  if (kind == MAT_C_STRUCT && count == 1) return {struct_of_mat(variable, wanted, depth)};
   if (kind != MAT_C_CELL) return {};
-  Json list = Json::array();
+  MatCells list;
   for (std::size_t at = 0; at < count; ++at) {
     list.push_back(
-        value_of_mat(matio().cell(variable, static_cast<int>(at)), name, wanted, depth + 1));
+        value_of_mat(Mat_VarGetCell(variable, static_cast<int>(at)), name, wanted, depth + 1));
   }
-  return list;
+  return {std::move(list)};
 }
 
 }  // namespace
 
-Json read_mat_variables(const std::filesystem::path& path, std::string_view bytes,
-                        const Wanted& wanted) {
+MatFields read_mat(const std::filesystem::path& path, std::string_view bytes,
+                   const Wanted& wanted) {
   check_complete(bytes);
   if (bytes.empty()) damaged_mat();
   // The HDF5 library behind version 7.3 opens only files that have a name.
@@ -172,28 +176,30 @@ Json read_mat_variables(const std::filesystem::path& path, std::string_view byte
     throw InputError("a MAT-file of version 7.3 cannot come through a pipe. Name the file.");
   }
   const MatWorkspace workspace{is_hdf5 ? "" : bytes};
-  MatHandle file{matio().open(is_hdf5 ? path.c_str() : workspace.path().c_str(), MAT_ACC_RDONLY)};
+  MatHandle file{Mat_Open(is_hdf5 ? path.c_str() : workspace.path().c_str(), MAT_ACC_RDONLY)};
   if (!file || !MatWorkspace::take_error().empty()) damaged_mat();
 
-  Json variables = Json::object();
-  std::vector<std::string> to_read;
-  while (const MatVariable info{matio().next_info(file.get())}) {
+  MatFields variables;
+  std::vector<std::size_t> to_read;
+  while (const MatVariable info{Mat_VarReadNextInfo(file.get())}) {
     if (!info->name || *info->name == 0 || variables.size() >= max_object_keys) continue;
-    variables[info->name] = nullptr;
+    if (std::ranges::count(variables, info->name, &MatField::name) > 0) continue;
+    variables.push_back({info->name});
     const bool is_plain = info->class_type != MAT_C_EMPTY && info->class_type != MAT_C_OBJECT &&
                           info->class_type <= MAT_C_UINT64;
     if (!is_plain || (!wanted(info->name) && info->class_type != MAT_C_STRUCT)) continue;
     if (info->dims) check_mat_size(*info, info->name);
-    to_read.emplace_back(info->name);
+    to_read.push_back(variables.size() - 1);
   }
   const bool is_half_listed = is_hdf5 && !MatWorkspace::take_error().empty();
-  for (const std::string& name : to_read) {
+  for (const std::size_t at : to_read) {
+    const std::string& name = variables[at].name;
     std::ignore = MatWorkspace::take_error();  // Objects that matio skips leave errors behind.
-    const MatVariable variable{matio().read(file.get(), name.c_str())};
+    const MatVariable variable{Mat_VarRead(file.get(), name.c_str())};
     if (!variable) damaged_mat();
     const bool is_matrix = variable->class_type >= MAT_C_SPARSE;
     if (is_matrix && !MatWorkspace::take_error().empty()) damaged_mat();
-    variables[name] = value_of_mat(
+    variables[at].value = value_of_mat(
         variable.get(), name, wanted(name) ? [](const std::string&) { return true; } : wanted, 0);
   }
   file.reset();

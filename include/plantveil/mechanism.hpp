@@ -6,6 +6,7 @@
 #include "plantveil/api.hpp"
 #include "plantveil/matrix.hpp"
 #include "plantveil/plant.hpp"
+#include "plantveil/rule.hpp"
 
 namespace plantveil {
 
@@ -71,6 +72,11 @@ struct Mechanism {
   Vector grid;    ///< For each channel, the power of ten that released values are multiples of;
                   ///< 0 for an input that is sent untouched.
   Figures figures;
+
+  /// The rule that the detector runs, and that `false_alarm` and the promise are about. Set both
+  /// with `with_rule`. `threshold` stays that of the plain `step` rule, which needs no others.
+  Rule rule{};
+  Vector rule_thresholds{};  ///< One for each of the rule's tests.
 };
 
 [[nodiscard]] PLANTVEIL_API std::string_view to_string(Method method);

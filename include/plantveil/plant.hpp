@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -21,6 +22,32 @@ inline constexpr double default_false_alarm = 0.01;
 struct InputProcess {
   Matrix A{}, B{}, C{}, D{}, K{}, Q{}, R{};
 };
+
+/// How the readings of one signal within a step become its sample.
+enum class Resampling {
+  latest,  ///< The last reading of the step; missing if there is none.
+  hold,    ///< The last reading so far, until it is older than `max_age`.
+  mean,    ///< The mean of the step's readings; missing if there are none.
+};
+
+struct SignalRecording {
+  std::optional<Resampling> resampling{};  ///< Absent if the logs had one row for each sample.
+  double max_age = 0;                      ///< For `hold`, in the unit of the model's dt.
+  std::vector<double> missing_codes{};     ///< Values that stand for no value, such as -9999.
+
+  bool operator==(const SignalRecording&) const = default;
+};
+
+/// How a plant's logs became samples, so that new data are treated as the fitted data were.
+struct Recording {
+  std::map<std::string, SignalRecording> signals{};  ///< By name.
+  double phase = 0;         ///< The grid's times are this plus whole multiples of dt.
+  std::string time_zone{};  ///< Of times that name none, such as "Europe/Berlin". Empty is UTC.
+
+  bool operator==(const Recording&) const = default;
+};
+
+struct Monitoring;  // In monitoring.hpp.
 
 /// A linear plant in discrete time, about its operating point:
 ///
@@ -62,6 +89,11 @@ struct Plant {
   Matrix held_out_residuals{};
   /// How many of those rows count as one independent row, since large residuals come in bunches.
   double held_out_bunching = 1;
+
+  Recording recording{};  ///< How `fit` made samples of the readings.
+
+  /// What the alarm rules know beyond the model; null if nothing. Copies of the plant share it.
+  std::shared_ptr<const Monitoring> monitoring{};
 };
 
 /// One step's signals in the plant's units. NaN marks a missing value.

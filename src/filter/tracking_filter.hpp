@@ -10,22 +10,22 @@ namespace plantveil {
 
 /// What is known about the prediction error, beyond the steady state. Both are empty in it.
 struct Transient {
-  Matrix P;             ///< The error covariance, while it differs from the steady one.
-  Matrix start_error;   ///< The covariance of what is left of the first estimate's error.
-  double surprise = 0;  ///< How many times larger than `start_error` that error may be.
+  Matrix P;              ///< The error covariance, while it differs from the steady one.
+  Matrix start_error;    ///< The covariance of what is left of the first estimate's error.
+  double inflation = 0;  ///< How many times larger than `start_error` that error may be.
 };
 
 /// One step's signals, about the operating point.
-struct Reading {
+struct Measurement {
   Vector outputs;         ///< NaN where missing.
   Vector inputs;          ///< The last known value where missing.
   Vector input_variance;  ///< Of the error in those.
 };
 
-struct Statistic {
+struct Innovation {
   double z = 0;
   Index degrees_of_freedom = 0;
-  bool fair = true;  ///< Whether the first estimate's error has no part in it.
+  bool settled = true;  ///< Whether the first estimate's error has no part in it.
 };
 
 class TrackingFilter {
@@ -34,21 +34,24 @@ class TrackingFilter {
 
   [[nodiscard]] Transient first_transient() const;
 
-  /// Tests the outputs that are present, and moves the estimate and the transient one step on.
-  Statistic step(const Reading& reading, Eigen::Ref<Vector> estimate, Transient& transient) const;
+  /// Whitens the residual of the outputs that are present, and moves the estimate and the
+  /// transient one step on.
+  Innovation step(const Measurement& measurement, Eigen::Ref<Vector> estimate, Transient& transient,
+                  Eigen::Ref<Vector> whitened) const;
 
  private:
-  void fade_start_error(const Matrix& F, const Matrix& white_C, double z,
-                        Transient& transient) const;
+  void propagate_start_error(const Matrix& F, const Matrix& white_C, double z,
+                             Transient& transient) const;
 
   FilterProblem model_;
   Matrix B_, D_;
   Matrix L_, P_;
   bool own_gain_;
   Matrix first_error_;
-  Matrix white_C_;     ///< Σ^(−1/2) C.
-  Matrix visibility_;  ///< An error e adds e' visibility e to the sum of all later statistics.
-  double fading_;      ///< The share of that sum which falls on one step, for the slowest mode.
+  Matrix white_C_;  ///< Σ^(−1/2) C.
+  /// The observability Gramian G: an error e adds e' G e to the sum of all later statistics.
+  Matrix observability_;
+  double decay_;  ///< The share of that sum which falls on one step, for the slowest mode.
 };
 
 }  // namespace plantveil

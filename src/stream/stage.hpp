@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -19,6 +21,9 @@ struct StageLayout {
   Plant names;                        ///< The plant without its matrices.
   std::vector<std::string> channels;  ///< What comes in.
   std::vector<OutputColumn> columns;  ///< What goes out.
+  /// The last of the `channels`, after the plant's own. A source may lack them; they are then NaN.
+  std::vector<std::string> watched{};
+  std::vector<std::string> sensors{};  ///< What a result's contributions and suspect refer to.
 };
 
 /// For a stage that takes the plant's channels.
@@ -30,6 +35,10 @@ struct StageResult {
   bool alarm = false;
   bool starting = false;       ///< There is no verdict, because the detector is starting.
   std::uint64_t withheld = 0;  ///< Values that were too large to keep their noise.
+  // For events, as in AlarmRow. They matter only on a row in alarm.
+  double severity = std::numeric_limits<double>::quiet_NaN();
+  std::span<const double> contributions{};
+  std::optional<std::size_t> suspect{};
 };
 
 inline constexpr std::string_view start_up_note =

@@ -19,7 +19,7 @@ namespace plantveil::io {
 namespace {
 
 constexpr std::string_view mechanism_format = "plantveil mechanism";
-constexpr Index mechanism_version = 1;
+constexpr Index mechanism_version = 2;
 constexpr int base64_variant = sodium_base64_VARIANT_ORIGINAL;
 
 static_assert(std::endian::native == std::endian::little, "Matrices are stored little-endian.");
@@ -139,6 +139,29 @@ Figures figures_of(const Fields& fields) {
   return figures;
 }
 
+Json rule_json(const Mechanism& mechanism) {
+  if (mechanism.rule == Rule{}) return nullptr;
+  return {{"name", to_string(mechanism.rule)},
+          {"thresholds", exact_vector(mechanism.rule_thresholds)}};
+}
+
+void read_rule(const Fields& fields, Mechanism& mechanism) {
+  mechanism.rule = parse_rule(fields.text("name"));
+  mechanism.rule_thresholds = exact_vector_of(fields, "thresholds");
+}
+
+/// An object that version 1 lacks, and that a reader of version 1 would wrongly ignore. It is
+/// written only when it is in use, so that every other mechanism keeps its bytes and its version.
+struct LaterKey {
+  const char* key;
+  Json (*write)(const Mechanism& mechanism);  ///< Gives null if it is not in use.
+  void (*read)(const Fields& object, Mechanism& mechanism);
+};
+
+constexpr std::array later_keys{
+    LaterKey{"rule", rule_json, read_rule},
+};
+
 void check_intact(const Json& document) {
   const Fields fields{document};
   if (fields.has("version") && fields.count("version") > mechanism_version) {
@@ -158,7 +181,7 @@ void check_intact(const Json& document) {
 
 Json mechanism_json(const Mechanism& mechanism) {
   Json document{{"format", mechanism_format},
-                {"version", mechanism_version},
+                {"version", 1},
                 {"checksum", ""},
                 {"method", to_string(mechanism.method)}};
   for (const auto& [key, member] : stored_settings) {
@@ -178,6 +201,12 @@ Json mechanism_json(const Mechanism& mechanism) {
     document["predictor"][key] = json_matrix(mechanism.predictor.*member);
   }
   document["noise"] = noise_json(mechanism.noise);
+  for (const LaterKey& later : later_keys) {
+    Json object = later.write(mechanism);
+    if (object.is_null()) continue;
+    document[later.key] = std::move(object);
+    document["version"] = mechanism_version;
+  }
   document["checksum"] = content_checksum(document);
   return document;
 }
@@ -208,6 +237,9 @@ Mechanism mechanism_of(const Json& document) {
     mechanism.predictor.*member = fields.object("predictor").matrix(key);
   }
   mechanism.noise = noise_of(fields.object("noise"));
+  for (const LaterKey& later : later_keys) {
+    if (fields.has(later.key)) later.read(fields.object(later.key), mechanism);
+  }
   check_mechanism(mechanism);
   return mechanism;
 }

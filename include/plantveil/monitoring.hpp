@@ -1,0 +1,50 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "plantveil/api.hpp"
+#include "plantveil/matrix.hpp"
+
+namespace plantveil {
+
+enum class Comparison { less, at_most, equal, unequal, at_least, greater };
+
+/// A comparison of a column with a number, such as `speed < 5`.
+struct Condition {
+  std::string column;
+  Comparison comparison = Comparison::equal;
+  double value = 0;
+
+  /// False for a missing reading.
+  [[nodiscard]] PLANTVEIL_API bool holds(double reading) const;
+};
+
+[[nodiscard]] PLANTVEIL_API std::string to_string(const Condition& condition);
+/// The inverse of `to_string`. Throws InputError.
+[[nodiscard]] PLANTVEIL_API Condition parse_condition(std::string_view text);
+
+/// What held in every row of a log: low ≤ ∑ coefficient · column ≤ high, whenever `when` holds.
+/// A constant column has one term. The first term's column takes the blame when it breaks.
+struct Invariant {
+  struct Term {
+    std::string column;
+    double coefficient = 1;
+    Index lag = 0;          ///< Rows back.
+    double resolution = 0;  ///< The last decimal place that the column had in the log.
+  };
+  std::vector<Term> terms;
+  double low = 0;
+  double high = 0;
+  std::optional<Condition> when{};
+};
+
+/// What the detector knows of normal operation beyond the linear model. `fit` finds it.
+struct Monitoring {
+  std::vector<Condition> off{};  ///< The plant is off while any of these holds.
+  std::vector<Invariant> invariants{};
+};
+
+}  // namespace plantveil

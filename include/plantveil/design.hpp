@@ -32,7 +32,8 @@ struct DesignOptions {
   std::map<std::string, double> max_distortion_by_name{};  ///< Overrides `max_distortion`.
   bool distortion_only = false;  ///< Drops the false-alarm constraint; every channel needs a cap.
 
-  /// If given, `epsilon` is ignored and the least one that reaches this leakage is found.
+  /// If given, the least ε that reaches this leakage is found. With this or `distortion_only`, an
+  /// `epsilon` other than the default is an error.
   std::optional<double> max_leakage{};
   /// By default `masked_only` where the plant has an `input_process` and the noise is stationary.
   std::optional<Eavesdropper> eavesdropper{};
@@ -58,7 +59,8 @@ struct Design {
 [[nodiscard]] PLANTVEIL_API Design design_mechanism(const Plant& plant,
                                                     const DesignOptions& options = {});
 
-/// One design for each ε, each started from the one before it.
+/// One design for each ε, each started from the one before it. The list takes the place of
+/// `epsilon` and `max_leakage`; if the latter is given, each design warns that it had no effect.
 [[nodiscard]] PLANTVEIL_API std::vector<Design> design_sweep(const Plant& plant,
                                                              const DesignOptions& options,
                                                              std::span<const double> epsilons);

@@ -1,9 +1,12 @@
 #include "analysis/certify.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
 #include <numeric>
+#include <stdexcept>
 
 #include "analysis/spectral_view.hpp"
 #include "analysis/window_path.hpp"
@@ -16,6 +19,8 @@ namespace plantveil {
 namespace {
 
 constexpr double infinite = std::numeric_limits<double>::infinity();
+/// Half of a double's digits: log-determinants of nearly singular matrices lose the rest.
+constexpr double rounding = 1e-8;
 
 std::vector<Index> channel_range(Index first, Index count) {
   std::vector<Index> channels(static_cast<std::size_t>(count));
@@ -23,33 +28,33 @@ std::vector<Index> channel_range(Index first, Index count) {
   return channels;
 }
 
-/// The noise's load, and the part of its trace that the inputs' noise would have alone.
-struct Usage {
-  Load load;
+/// M, and the share of its trace that the inputs' noise would have alone.
+struct Contribution {
+  AddedCovariance added;
   double input_share = 0;
 };
 
-double share_of(const Load& part, const Load& rest) {
+double share_of(const AddedCovariance& part, const AddedCovariance& rest) {
   const Matrix ones = identity(part.residual.rows()).replicate(1, part.variance.cols());
   const double own = part.residual.cwiseProduct(ones).sum();
   return own > 0 ? own / (own + rest.residual.cwiseProduct(ones).sum()) : 0;
 }
 
-Usage usage_of(const WindowNoise& noise, const StateSpace& map) {
+Contribution contribution_of(const WindowNoise& noise, const StateSpace& map) {
   const Index outputs = map.C.rows();
   const Index channels = map.D.cols();
-  const auto load_of = [&](const Matrix& factor, Index first, Index count) {
-    Load load = zero_load(outputs, channels, noise.horizon);
-    WindowPath{map, channel_range(first, count), noise.horizon, FilterMemory::exact}.add_load(
-        factor.transpose(), load);
-    return load;
+  const auto added_by = [&](const Matrix& factor, Index first, Index count) {
+    AddedCovariance added = no_added_covariance(outputs, channels, noise.horizon);
+    WindowPath{map, channel_range(first, count), noise.horizon, FilterMemory::exact}.accumulate(
+        factor.transpose(), added);
+    return added;
   };
-  const Load from_outputs = load_of(noise.output_factor, 0, outputs);
-  const Load from_inputs = load_of(noise.input_factor, outputs, channels - outputs);
+  const AddedCovariance from_outputs = added_by(noise.output_factor, 0, outputs);
+  const AddedCovariance from_inputs = added_by(noise.input_factor, outputs, channels - outputs);
   return {from_outputs + from_inputs, share_of(from_inputs, from_outputs)};
 }
 
-Usage usage_of(const StreamNoise& noise, const StateSpace& map) {
+Contribution contribution_of(const StreamNoise& noise, const StateSpace& map) {
   const Index outputs = map.C.rows();
   const Index inputs = map.D.cols() - outputs;
   const auto alone = [&](Index first, Index count) {
@@ -58,43 +63,44 @@ Usage usage_of(const StreamNoise& noise, const StateSpace& map) {
       M->leftCols(first).setZero();
       M->rightCols(M->cols() - first - count).setZero();
     }
-    return stationary_load(filter_of(noise), part);
+    return added_by_filter(filter_of(noise), part);
   };
-  const Load load = stationary_load(filter_of(noise), map);
-  if (load.variance.bottomRows(inputs).isZero(0)) {
-    return {load, 0};
+  const AddedCovariance added = added_by_filter(filter_of(noise), map);
+  if (added.variance.bottomRows(inputs).isZero(0)) {
+    return {added, 0};
   }
-  return {load, share_of(alone(outputs, inputs), alone(0, outputs))};
+  return {added, share_of(alone(outputs, inputs), alone(0, outputs))};
 }
 
-Usage usage_with_dither(const Mechanism& mechanism) {
+Contribution contribution_with_dither(const Mechanism& mechanism) {
   const StateSpace map = residual_map(mechanism.plant, mechanism.predictor);
-  Usage usage =
-      std::visit([&](const auto& noise) { return usage_of(noise, map); }, mechanism.noise);
-  const Load dither =
-      stationary_load(static_gain(white_factor(mechanism.dither / std::sqrt(12.0))), map);
-  const Index steps = usage.load.variance.cols();
-  usage.load =
-      usage.load + Load{dither.residual.replicate(1, steps), dither.variance.replicate(1, steps)};
-  return usage;
+  Contribution total =
+      std::visit([&](const auto& noise) { return contribution_of(noise, map); }, mechanism.noise);
+  const AddedCovariance dither =
+      added_by_filter(static_gain(white_factor(mechanism.dither / std::sqrt(12.0))), map);
+  const Index steps = total.added.variance.cols();
+  total.added = total.added + AddedCovariance{dither.residual.replicate(1, steps),
+                                              dither.variance.replicate(1, steps)};
+  return total;
 }
 
-std::vector<Matrix> residual_blocks(const Load& load) {
+std::vector<Matrix> residual_blocks(const AddedCovariance& added) {
   std::vector<Matrix> blocks;
-  const Index size = load.residual.rows();
-  for (Index first = 0; first < load.residual.cols(); first += size) {
-    blocks.push_back(symmetric_part(load.residual.middleCols(first, size)));
+  const Index size = added.residual.rows();
+  for (Index first = 0; first < added.residual.cols(); first += size) {
+    blocks.push_back(symmetric_part(added.residual.middleCols(first, size)));
   }
   return blocks;
 }
 
-std::vector<double> rates_under(const Load& load, double threshold) {
-  std::vector<double> rates;
-  for (const Matrix& added : residual_blocks(load)) {
-    rates.push_back(
-        tail_probability(squared_norm_law(identity(added.rows()) + added), threshold).upper);
+double worst_rate(const AddedCovariance& added, double threshold) {
+  double worst = 0;
+  for (const Matrix& M : residual_blocks(added)) {
+    const double rate = tail_probability(squared_norm_law(identity(M.rows()) + M), threshold).upper;
+    if (std::isnan(rate)) throw std::domain_error("the false-alarm rate is not a number");
+    worst = std::max(worst, rate);
   }
-  return rates;
+  return worst;
 }
 
 std::vector<Index> rows_in_use(const Matrix& M) {
@@ -171,7 +177,7 @@ Matrix white_factor(const Vector& deviations) {
   return Matrix(deviations.asDiagonal())(Eigen::all, rows_in_use(deviations));
 }
 
-Load stationary_load(const StateSpace& filter, const StateSpace& map) {
+AddedCovariance added_by_filter(const StateSpace& filter, const StateSpace& map) {
   StateSpace both = map;
   both.C = stacked(map.C, Matrix::Zero(map.D.cols(), map.A.cols()));
   both.D = stacked(map.D, identity(map.D.cols()));
@@ -181,11 +187,15 @@ Load stationary_load(const StateSpace& filter, const StateSpace& map) {
 }
 
 std::vector<Matrix> added_residual_covariances(const Mechanism& mechanism) {
-  return residual_blocks(usage_with_dither(mechanism).load);
+  return residual_blocks(contribution_with_dither(mechanism).added);
 }
 
-std::vector<double> false_alarm_rates(const Mechanism& mechanism) {
-  return rates_under(usage_with_dither(mechanism).load, mechanism.threshold);
+double checked_excess(double larger, double smaller, std::string_view what) {
+  if (larger == smaller) return 0;  // Also if both are infinite.
+  const double excess = larger - smaller;
+  if (excess > 0) return excess;
+  if (-excess <= rounding * (1 + std::min(std::abs(larger), std::abs(smaller)))) return 0;
+  throw std::domain_error(fmt::format("{} came out as {:.3g} nats per step", what, excess));
 }
 
 std::vector<Index> exposed_private_inputs(const Plant& plant, const Figures& figures) {
@@ -202,18 +212,21 @@ std::vector<Index> exposed_private_inputs(const Plant& plant, const Figures& fig
 }
 
 Figures certify(const Mechanism& mechanism, Eavesdropper eavesdropper) {
-  const auto [load, input_share] = usage_with_dither(mechanism);
+  const auto [added, input_share] = contribution_with_dither(mechanism);
   Figures figures{.eavesdropper = eavesdropper,
-                  .false_alarm_rate = std::ranges::max(rates_under(load, mechanism.threshold)),
+                  .false_alarm_rate = worst_rate(added, mechanism.threshold),
                   .input_share = input_share,
-                  .distortion = load.variance.rowwise().maxCoeff().cwiseSqrt()};
+                  .distortion = added.variance.rowwise().maxCoeff().cwiseSqrt()};
   std::visit([&](const auto& noise) { measure_information(noise, mechanism.plant, figures); },
              mechanism.noise);
   if (!exposed_private_inputs(mechanism.plant, figures).empty()) {
     figures.leakage = figures.unmasked_leakage = infinite;
   }
-  figures.unmasked_leakage = std::max(0.0, figures.unmasked_leakage);
-  figures.leakage = std::clamp(figures.leakage, 0.0, figures.unmasked_leakage);
+  figures.unmasked_leakage = checked_excess(figures.unmasked_leakage, 0, "the unmasked leakage");
+  figures.leakage = checked_excess(figures.leakage, 0, "the leakage");
+  if (checked_excess(figures.unmasked_leakage, figures.leakage, "what the noise hides") == 0) {
+    figures.leakage = figures.unmasked_leakage;
+  }
   const bool valued = mechanism.input_weight > 0 && eavesdropper == Eavesdropper::knows_inputs;
   if (!valued || mechanism.plant.B.cols() == 0) {
     figures.input_entropy = 0;

@@ -45,9 +45,9 @@ Dense<Scalar> Leakage<Scalar>::slope_factor() const {
 }
 
 template <class Scalar>
-double Leakage<Scalar>::least_priced(const Dense<Scalar>& A, const Dense<Scalar>& slope) const {
+double Leakage<Scalar>::lagrangian_bound(const Dense<Scalar>& A, const Dense<Scalar>& slope) const {
   // f is convex and not negative, so f(V') ≥ θ (f + tr Γ V − tr Γ V') for its slope −Γ at V and any
-  // θ in [0, 1]. The price outweighs the last term if θ Γ ⪯ A.
+  // θ in [0, 1]. tr(A V') outweighs the last term if θ Γ ⪯ A.
   const std::optional<Dense<Scalar>> factor = cholesky(A);
   if (!factor || slope.size() == 0) {
     return slope.size() == 0 ? value_ : 0;
@@ -58,7 +58,7 @@ double Leakage<Scalar>::least_priced(const Dense<Scalar>& A, const Dense<Scalar>
 }
 
 template <class Scalar>
-double least_priced_entropy(const Dense<Scalar>& A, double weight) {
+double entropy_lagrangian_minimum(const Dense<Scalar>& A, double weight) {
   if (A.size() == 0) {
     return 0;
   }
@@ -79,7 +79,7 @@ Unhideable::Unhideable()
 
 template class Leakage<double>;
 template class Leakage<Complex>;
-template double least_priced_entropy(const Matrix&, double);
-template double least_priced_entropy(const ComplexMatrix&, double);
+template double entropy_lagrangian_minimum(const Matrix&, double);
+template double entropy_lagrangian_minimum(const ComplexMatrix&, double);
 
 }  // namespace plantveil

@@ -40,7 +40,7 @@ class Leakage {
 
   /// A lower bound on the least f + tr(A V) over all covariances V, in any coordinates: `slope` is
   /// `slope_factor()` carried into those of A.
-  [[nodiscard]] double least_priced(const Dense<Scalar>& A, const Dense<Scalar>& slope) const;
+  [[nodiscard]] double lagrangian_bound(const Dense<Scalar>& A, const Dense<Scalar>& slope) const;
 
  private:
   double value_ = 0;
@@ -51,7 +51,7 @@ class Leakage {
 
 /// The least of tr(A J) − weight · log det J over all J; −∞ unless A is positive definite.
 template <class Scalar>
-[[nodiscard]] double least_priced_entropy(const Dense<Scalar>& A, double weight);
+[[nodiscard]] double entropy_lagrangian_minimum(const Dense<Scalar>& A, double weight);
 
 /// For a leakage that stays infinite under all the noise that is allowed.
 class Unhideable : public InputError {

@@ -81,15 +81,16 @@ WindowPath::WindowPath(const StateSpace& map, std::vector<Index> channels, Index
   carry_ = matrix_power(map_.A, static_cast<std::uint64_t>(horizon));
 }
 
-void WindowPath::add_load(const Matrix& noise, Load& load) const {
+void WindowPath::accumulate(const Matrix& noise, AddedCovariance& added) const {
   if (noise.size() == 0) {
     return;
   }
   const Index width = std::ssize(channels_);
-  load.variance(channels_, Eigen::all) += noise.colwise().squaredNorm().reshaped(width, horizon_);
+  added.variance(channels_, Eigen::all) += noise.colwise().squaredNorm().reshaped(width, horizon_);
   if (memory_ == FilterMemory::one_step) {
     const Matrix blocks = block_products(noise, noise, width);
-    load.residual += block_congruences(map_.D, blocks) + block_congruences(map_.C * map_.B, blocks);
+    added.residual +=
+        block_congruences(map_.D, blocks) + block_congruences(map_.C * map_.B, blocks);
     return;
   }
   const Matrix response = response_(noise);
@@ -97,42 +98,42 @@ void WindowPath::add_load(const Matrix& noise, Load& load) const {
   // The state at a window's start holds the tails of all earlier windows.
   const Matrix earlier =
       lyapunov_factor(carry_, response.rightCols(free_.rows()).transpose()).transpose() * free_;
-  load.residual += block_products(residual, residual, map_.C.rows()) +
-                   block_products(earlier, earlier, map_.C.rows());
+  added.residual += block_products(residual, residual, map_.C.rows()) +
+                    block_products(earlier, earlier, map_.C.rows());
 }
 
-Matrix WindowPath::tail_price(const Matrix& prices) const {
+Matrix WindowPath::terminal_cost(const Matrix& dual) const {
   return solve_lyapunov(carry_.transpose(),
-                        symmetric_part(times_blocks(free_, prices) * free_.transpose()));
+                        symmetric_part(times_blocks(free_, dual) * free_.transpose()));
 }
 
-Matrix WindowPath::times_prices(const Matrix& noise, const Load& prices) const {
+Matrix WindowPath::times_dual(const Matrix& noise, const Dual& dual) const {
   if (noise.size() == 0) {
     return noise;
   }
-  Matrix priced;
+  Matrix weighted;
   if (memory_ == FilterMemory::one_step) {
-    priced =
-        times_blocks(noise, block_congruences(map_.D.transpose(), prices.residual) +
-                                block_congruences((map_.C * map_.B).transpose(), prices.residual));
+    weighted =
+        times_blocks(noise, block_congruences(map_.D.transpose(), dual.residual) +
+                                block_congruences((map_.C * map_.B).transpose(), dual.residual));
   } else {
     const Matrix response = response_(noise);
-    priced = response_.adjoint(
-        side_by_side(times_blocks(response.leftCols(free_.cols()), prices.residual),
-                     response.rightCols(free_.rows()) * tail_price(prices.residual)));
+    weighted = response_.adjoint(
+        side_by_side(times_blocks(response.leftCols(free_.cols()), dual.residual),
+                     response.rightCols(free_.rows()) * terminal_cost(dual.residual)));
   }
-  const Vector caps = prices.variance(channels_, Eigen::all).reshaped();
+  const Vector caps = dual.variance(channels_, Eigen::all).reshaped();
   if (!caps.isZero(0)) {
-    priced += noise * caps.asDiagonal();
+    weighted += noise * caps.asDiagonal();
   }
-  return priced;
+  return weighted;
 }
 
-WindowPath::Shaping WindowPath::shaping(const Load& prices) const {
+WindowPath::Shaping WindowPath::shaping(const Dual& dual) const {
   const auto& [F, B, C, D] = map_;
   const Index width = std::ssize(channels_);
-  const Matrix root = covariance_factor(prices.residual.leftCols(C.rows())).transpose();
-  const Matrix caps = Vector(prices.variance(channels_, 0)).cwiseSqrt().asDiagonal();
+  const Matrix root = covariance_factor(dual.residual.leftCols(C.rows())).transpose();
+  const Matrix caps = Vector(dual.variance(channels_, 0)).cwiseSqrt().asDiagonal();
   std::vector<StateSpace> steps;
   if (memory_ == FilterMemory::one_step) {
     const Matrix stage = stacked(root * D, caps);
@@ -142,7 +143,7 @@ WindowPath::Shaping WindowPath::shaping(const Load& prices) const {
   } else {
     const Matrix stage =
         stacked(root * side_by_side(D, C), side_by_side(caps, Matrix::Zero(width, F.rows())));
-    Matrix to_go = covariance_factor(tail_price(prices.residual)).transpose();
+    Matrix to_go = covariance_factor(terminal_cost(dual.residual)).transpose();
     for (Index step = 0; step < horizon_; ++step) {
       auto [direct, feedback, earlier] = lq_step(F, B, stage, to_go);
       steps.push_back({F + B * feedback, B * direct, feedback, direct});

@@ -1,10 +1,10 @@
-// How windowed noise on some channels loads the detector. Noise is given as a factor with a row for
-// each source, and the steps side by side.
+// The map M(V) for windowed noise on some channels, and its adjoint. Noise is given as a factor
+// with a row for each source, and the steps side by side.
 #pragma once
 
 #include <vector>
 
-#include "analysis/load.hpp"
+#include "analysis/added_covariance.hpp"
 #include "numeric/causal_map.hpp"
 
 namespace plantveil {
@@ -22,20 +22,21 @@ class WindowPath {
 
   [[nodiscard]] Index columns() const { return horizon_ * std::ssize(channels_); }
 
-  void add_load(const Matrix& noise, Load& load) const;
-  /// noise · A, where prices · load = tr(A · noise' noise).
-  [[nodiscard]] Matrix times_prices(const Matrix& noise, const Load& prices) const;
+  /// Adds M(noise' noise).
+  void accumulate(const Matrix& noise, AddedCovariance& added) const;
+  /// noise · A, for the adjoint A = M*(Λ): ⟨Λ, M⟩ = tr(A · noise' noise).
+  [[nodiscard]] Matrix times_dual(const Matrix& noise, const Dual& dual) const;
 
   struct Shaping {
     CausalMap map;
     double log_det = 0;  ///< Of its square.
   };
-  /// The map H with H' A H = I, for prices that are the same at every step.
-  [[nodiscard]] Shaping shaping(const Load& prices) const;
+  /// The map H with H' A H = I, for a Λ that is the same at every step.
+  [[nodiscard]] Shaping shaping(const Dual& dual) const;
 
  private:
-  /// The price of the filter's state at the end of a window, through all later windows.
-  [[nodiscard]] Matrix tail_price(const Matrix& prices) const;
+  /// What the filter's last state in a window adds to ⟨Λ, M⟩ in later ones, as a quadratic form.
+  [[nodiscard]] Matrix terminal_cost(const Matrix& dual) const;
 
   StateSpace map_;
   std::vector<Index> channels_;

@@ -201,7 +201,7 @@ double unmasked_leakage(const WindowView& view) {
   if (!factor || (factor->diagonal().array().square() < 1e-13).any()) {
     return std::numeric_limits<double>::infinity();
   }
-  return view.growth + std::abs(log_det_of_factor(*factor)) / 2;
+  return view.growth - log_det_of_factor(*factor) / 2;
 }
 
 }  // namespace plantveil

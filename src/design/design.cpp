@@ -28,7 +28,7 @@ std::string least_epsilon_note(const Mechanism& mechanism, double target) {
 }
 
 /// Leakage falls as ε grows, so this is a search for a root, in the log-odds of ε within its range.
-Design least_epsilon(const Mechanism& silent, DesignOptions options, Effort& effort) {
+Design least_epsilon(const Mechanism& silent, DesignOptions options, Monitor& monitor) {
   const double target = *options.max_leakage;
   if (!(target > 0) || options.distortion_only) {
     throw InputError(fmt::format(
@@ -37,7 +37,7 @@ Design least_epsilon(const Mechanism& silent, DesignOptions options, Effort& eff
   }
   WarmStart warm;
   options.epsilon = 0;
-  Design best = design_at_epsilon(silent, options, warm, effort);
+  Design best = design_at_epsilon(silent, options, warm, monitor);
   if (best.mechanism.figures.leakage <= target) {
     return best;
   }
@@ -45,7 +45,7 @@ Design least_epsilon(const Mechanism& silent, DesignOptions options, Effort& eff
   double last_leakage = 0;
   const auto excess = [&](double log_odds) {
     options.epsilon = (1 - options.false_alarm) / (1 + std::exp(-log_odds));
-    Design design = design_at_epsilon(silent, options, warm, effort);
+    Design design = design_at_epsilon(silent, options, warm, monitor);
     last_leakage = design.mechanism.figures.leakage;
     if (last_leakage <= target && options.epsilon < best.mechanism.epsilon) {
       best = std::move(design);
@@ -79,8 +79,8 @@ Design least_epsilon(const Mechanism& silent, DesignOptions options, Effort& eff
         target, last_leakage));
   }
   best.notes.push_back(least_epsilon_note(best.mechanism, target));
-  best.evaluations = effort.evaluations();
-  best.seconds = effort.seconds();
+  best.evaluations = monitor.evaluations();
+  best.seconds = monitor.seconds();
   return best;
 }
 
@@ -93,11 +93,11 @@ Design design_mechanism(const Plant& plant, const DesignOptions& options) {
         "`max_leakage` and `distortion_only` set no limit on false alarms, so `epsilon` would be "
         "ignored. Give one or the other");
   }
-  Effort effort{options};
+  Monitor monitor{options};
   const Mechanism silent = silent_mechanism(plant, options.false_alarm);
   WarmStart cold;
-  return options.max_leakage ? least_epsilon(silent, options, effort)
-                             : design_at_epsilon(silent, options, cold, effort);
+  return options.max_leakage ? least_epsilon(silent, options, monitor)
+                             : design_at_epsilon(silent, options, cold, monitor);
 }
 
 std::vector<Design> design_sweep(const Plant& plant, const DesignOptions& options,
@@ -108,8 +108,17 @@ std::vector<Design> design_sweep(const Plant& plant, const DesignOptions& option
   DesignOptions each = options;
   for (const double epsilon : epsilons) {
     each.epsilon = epsilon;
-    Effort effort{each};
-    designs.push_back(design_at_epsilon(silent, each, warm, effort));
+    Monitor monitor{each};
+    Design& design = designs.emplace_back(design_at_epsilon(silent, each, warm, monitor));
+    if (options.max_leakage) {
+      design.warnings.push_back(fmt::format(
+          "a sweep sets ε itself, so `max_leakage` has no effect: this design {} it",
+          design.mechanism.figures.leakage <= *options.max_leakage ? "meets" : "does not meet"));
+    }
+    if (options.distortion_only) {
+      design.warnings.emplace_back(
+          "`distortion_only` sets no limit on false alarms, so the sweep's ε has no effect");
+    }
   }
   return designs;
 }

@@ -52,26 +52,28 @@ Design finish(const Task& task, Outcome outcome) {
     mechanism.noise = scaled(std::move(mechanism.noise), 1 - std::pow(0.1, digits));
     mechanism.figures = certify(mechanism, task.eavesdropper);
   }
-  const double gap = mechanism.figures.cost - outcome.bound;
-  mechanism.figures.gap = gap > 0 ? gap : 0;
+  if (outcome.dual_bound) {
+    mechanism.figures.gap =
+        checked_excess(mechanism.figures.cost, *outcome.dual_bound, "the duality gap");
+  }
   design.converged = outcome.converged;
   return design;
 }
 
-Design run_method(const Task& task, WarmStart& warm, Effort& effort) {
+Design run_method(const Task& task, WarmStart& warm, Monitor& monitor) {
   switch (task.mechanism.method) {
     case Method::stream:
-      return finish(task, design_stream(task, warm, effort));
+      return finish(task, design_stream(task, warm, monitor));
     case Method::white:
-      return finish(task, design_white(task, effort));
+      return finish(task, design_white(task, monitor));
     default:
-      return finish(task, design_window(task, warm, effort));
+      return finish(task, design_window(task, warm, monitor));
   }
 }
 
-Design without_noise(const Task& task) {
+Design noiseless_design(const Task& task) {
   const Plant& plant = task.mechanism.plant;
-  Outcome outcome{task.mechanism.noise, std::numeric_limits<double>::infinity()};
+  Outcome outcome{.noise = task.mechanism.noise};
   if (task.mechanism.method == Method::window || task.mechanism.method == Method::paper) {
     outcome.noise = WindowNoise{task.horizon, Matrix(task.horizon * plant.C.rows(), 0),
                                 Matrix(task.horizon * plant.B.cols(), 0)};
@@ -87,7 +89,7 @@ Design without_noise(const Task& task) {
 }
 
 /// Of the ways to protect predictable channels, the one with the least cost.
-Design best_protected(const Task& task, WarmStart& warm, Effort& effort) {
+Design best_protected(const Task& task, WarmStart& warm, Monitor& monitor) {
   const std::vector<Task> tasks = protected_tasks(task);
   // Costs compare only among tasks that count the same inputs' entropy; masking more comes first.
   const auto rank = [](const Task& choice, const Design& design) {
@@ -98,7 +100,7 @@ Design best_protected(const Task& task, WarmStart& warm, Effort& effort) {
   for (const Task& choice : tasks) {
     WarmStart cold;
     try {
-      Design design = run_method(choice, tasks.size() == 1 ? warm : cold, effort);
+      Design design = run_method(choice, tasks.size() == 1 ? warm : cold, monitor);
       if (!best || rank(choice, design) < rank(*chosen, *best)) {
         best = std::move(design);
         chosen = &choice;
@@ -114,8 +116,8 @@ Design best_protected(const Task& task, WarmStart& warm, Effort& effort) {
 }
 
 /// On a fitted model, the rate that held-out rows allow depends a little on the noise's shape.
-Design calibrated(Task task, WarmStart& warm, Effort& effort) {
-  Design design = best_protected(task, warm, effort);
+Design calibrated(Task task, WarmStart& warm, Monitor& monitor) {
+  Design design = best_protected(task, warm, monitor);
   const Mechanism& mechanism = design.mechanism;
   if (mechanism.plant.held_out_residuals.size() == 0 || task.limits.alarms == AlarmLimit::none) {
     return design;
@@ -126,8 +128,8 @@ Design calibrated(Task task, WarmStart& warm, Effort& effort) {
   if (std::abs(rate / std::exchange(task.limits.rate, rate) - 1) < 0.05) {
     return design;
   }
-  return Budget{task.limits, 1}.has_room() ? best_protected(task, warm, effort)
-                                           : without_noise(task);
+  return Constraints{task.limits, 1}.strictly_feasible() ? best_protected(task, warm, monitor)
+                                                         : noiseless_design(task);
 }
 
 void tell_of_bare_channels(Design& design) {
@@ -152,15 +154,15 @@ void tell_of_bare_channels(Design& design) {
   }
 }
 
-void tell_of_risks(Design& design, const DesignOptions& options, const Effort& effort) {
+void tell_of_risks(Design& design, const DesignOptions& options, const Monitor& monitor) {
   const Mechanism& mechanism = design.mechanism;
   const Figures& figures = mechanism.figures;
   const double promised = mechanism.false_alarm + mechanism.epsilon;
   if (figures.false_alarm_rate > promised * (1 + 1e-6)) {
     design.warnings.push_back(fmt::format(
-        "this mechanism breaks its promise: the true false-alarm rate is {:.4g}, against the "
-        "promised {:.4g}.{}",
-        figures.false_alarm_rate, promised,
+        "this mechanism breaks its promise: the true false-alarm rate is {:.4g}%, against the "
+        "promised {:.4g}%.{}",
+        100 * figures.false_alarm_rate, 100 * promised,
         mechanism.method == Method::paper
             ? " The paper's constraint leaves out the filter's memory; `method=stream` keeps it"
             : ""));
@@ -169,8 +171,8 @@ void tell_of_risks(Design& design, const DesignOptions& options, const Effort& e
     design.warnings.push_back(fmt::format(
         "the solver stopped {} with a gap of {:.2g} nats per step, above the tolerance of {:.2g}. "
         "The mechanism is within its limits, but a better one may exist",
-        effort.exhausted() ? "at its limit (`max_seconds`, `max_evaluations`)"
-                           : "at the limit of double precision",
+        monitor.exhausted() ? "at its limit (`max_seconds`, `max_evaluations`)"
+                            : "at the limit of double precision",
         figures.gap, options.tolerance));
   }
   if (figures.growth_leakage > 0) {
@@ -200,14 +202,14 @@ void tell_of_risks(Design& design, const DesignOptions& options, const Effort& e
 }  // namespace
 
 Design design_at_epsilon(const Mechanism& silent, const DesignOptions& options, WarmStart& warm,
-                         Effort& effort) try {
+                         Monitor& monitor) try {
   Task task = task_for(silent, options);
   std::optional<SingleThreadedBlas> one_thread;
   if (task.horizon == 1 || window_entries(task) < 2e5) {
     one_thread.emplace();
   }
   std::vector<std::string> notes;
-  const bool noisy = task.mechanism.epsilon > 0 && Budget{task.limits, 1}.has_room();
+  const bool noisy = task.mechanism.epsilon > 0 && Constraints{task.limits, 1}.strictly_feasible();
   if (noisy) {
     bound_noise(task, notes);
   }
@@ -215,12 +217,12 @@ Design design_at_epsilon(const Mechanism& silent, const DesignOptions& options, 
   task.limits.variance = (caps > 0).select(caps.square(), std::numeric_limits<double>::infinity());
   task.mechanism.grid = release_grid(task);
 
-  Design design = noisy ? calibrated(task, warm, effort) : without_noise(task);
+  Design design = noisy ? calibrated(task, warm, monitor) : noiseless_design(task);
   design.notes.insert(design.notes.begin(), notes.begin(), notes.end());
   tell_of_bare_channels(design);
-  tell_of_risks(design, options, effort);
-  design.evaluations = effort.evaluations();
-  design.seconds = effort.seconds();
+  tell_of_risks(design, options, monitor);
+  design.evaluations = monitor.evaluations();
+  design.seconds = monitor.seconds();
   return design;
 } catch (const std::domain_error& error) {
   throw InputError(fmt::format(

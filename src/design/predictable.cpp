@@ -24,19 +24,19 @@ std::vector<Index> noisy_channels(const Task& task) {
 }
 
 /// Weighs white noise against a task's limits.
-class WhiteBudget {
+class WhiteNoiseShares {
  public:
-  explicit WhiteBudget(const Task& task)
+  explicit WhiteNoiseShares(const Task& task)
       : map_(residual_map(task.mechanism.plant, task.mechanism.predictor)) {}
 
-  [[nodiscard]] Load load(const Vector& deviations) const {
-    return stationary_load(static_gain(white_factor(deviations)), map_);
+  [[nodiscard]] AddedCovariance added(const Vector& deviations) const {
+    return added_by_filter(static_gain(white_factor(deviations)), map_);
   }
   [[nodiscard]] double share(const Task& task, const Vector& deviations) const {
-    return 1 / Budget{task.limits, 1}.headroom(load(deviations));
+    return 1 / Constraints{task.limits, 1}.feasible_scale(added(deviations));
   }
-  void charge(Task& task, const Vector& deviations) const {
-    task.limits.background += load(deviations).residual;
+  void add_background(Task& task, const Vector& deviations) const {
+    task.limits.background += added(deviations).residual;
     task.limits.variance -= deviations.cwiseAbs2();
   }
 
@@ -52,9 +52,9 @@ void isolate(Task& task, Index channel) {
 /// Dithers the stepped channels in their order while that takes at most `share` of the budget, and
 /// isolates the rest.
 Task with_dither(Task task, const std::vector<Index>& stepped, const Vector& steps, double share,
-                 const WhiteBudget& budget) {
+                 const WhiteNoiseShares& shares) {
   Vector& dither = task.mechanism.dither;
-  const auto fits = [&] { return budget.share(task, dither / std::sqrt(12.0)) <= share; };
+  const auto fits = [&] { return shares.share(task, dither / std::sqrt(12.0)) <= share; };
   dither(stepped) = steps(stepped);
   if (!fits()) {
     dither.setZero();
@@ -66,7 +66,7 @@ Task with_dither(Task task, const std::vector<Index>& stepped, const Vector& ste
       }
     }
   }
-  budget.charge(task, dither / std::sqrt(12.0));
+  shares.add_background(task, dither / std::sqrt(12.0));
   return task;
 }
 
@@ -100,10 +100,10 @@ std::vector<Task> protected_tasks(const Task& task) {
   }
   std::ranges::sort(stepped, {}, [&](Index channel) { return steps(channel) / scales(channel); });
 
-  const WhiteBudget budget{task};
+  const WhiteNoiseShares shares{task};
   std::vector<Task> tasks;
   for (const double share : dither_shares) {
-    Task next = with_dither(base, stepped, steps, share, budget);
+    Task next = with_dither(base, stepped, steps, share, shares);
     if (tasks.empty() || next.mechanism.dither != tasks.back().mechanism.dither) {
       tasks.push_back(std::move(next));
     }
@@ -112,8 +112,8 @@ std::vector<Task> protected_tasks(const Task& task) {
     const Task dithered = tasks.back();
     for (const double share : white_shares) {
       Task& next = tasks.emplace_back(dithered);
-      next.white = white_pattern * std::sqrt(share / budget.share(dithered, white_pattern));
-      budget.charge(next, next.white);
+      next.white = white_pattern * std::sqrt(share / shares.share(dithered, white_pattern));
+      shares.add_background(next, next.white);
     }
   }
   return tasks;
@@ -133,7 +133,8 @@ std::vector<std::string> protection_notes(const Task& task, const Task& chosen) 
   const Plant& plant = task.mechanism.plant;
   std::vector<std::string> notes;
   if (!dithered.empty()) {
-    const double share = WhiteBudget{task}.share(task, chosen.mechanism.dither / std::sqrt(12.0));
+    const double share =
+        WhiteNoiseShares{task}.share(task, chosen.mechanism.dither / std::sqrt(12.0));
     notes.push_back(fmt::format(
         "dither one step wide, for {:.2g}% of the budget, keeps rounding from revealing the noise "
         "on {}",

@@ -6,20 +6,20 @@
 namespace plantveil {
 
 StateSpace shaping_filter(const StateSpace& map, const std::vector<Index>& channels,
-                          const Load& prices) {
+                          const Dual& dual) {
   if (channels.empty()) {
     return static_gain({});
   }
   // The Riccati equation of linear-quadratic control, as that of the dual filter.
   const StateSpace chosen = with_inputs(map, channels);
   const auto [F, C, B, D] = transposed(chosen);
-  const Matrix& Lambda = prices.residual;
-  const Vector caps = prices.variance(channels, 0);
-  const Vector white_price = input_gramian(chosen, Lambda).diagonal() + caps;
-  // The least floor under the prices that keeps the poles off the circle, where M has zeros on it.
+  const Matrix& Lambda = dual.residual;
+  const Vector caps = dual.variance(channels, 0);
+  const Vector white_cost = input_gramian(chosen, Lambda).diagonal() + caps;
+  // The least floor under the weights that keeps the poles off the circle, where M has zeros on it.
   for (const double floor : {1e-13, 1e-11, 1e-9, 1e-7, 1e-5}) {
     Matrix R = congruence(D, Lambda);
-    R.diagonal() += caps + floor * white_price;
+    R.diagonal() += caps + floor * white_cost;
     try {
       const auto [P, L, Sigma] =
           solve_riccati({F, B, congruence(C, Lambda), R, C * Lambda * D.transpose()});

@@ -1,63 +1,56 @@
-// The one solver behind `paper`, `window` and `stream`.
+// The one solver behind `paper`, `window` and `stream`. Over the covariances V of the hiding noise
+// and J of the input noise, it solves
 //
-// A problem's variables are factors of the noise's covariance, V = X X' and J = W W', so there is
-// no cone to stay in. The solver minimises an augmented Lagrangian over them with L-BFGS, and ends
-// by scaling the noise onto the constraints, so that even an interrupted answer is feasible.
-// Multipliers give prices for the load, and prices give a lower bound on the cost:
+//     minimise    f(V, J) = log det(Y + V) − log det(Z + V) − w log det J
+//     subject to  c(M(V, J)) ≤ 0,    V ⪰ 0,    J ≻ 0.
 //
-//     cost* ≥ min over all noise of (cost + prices · load) − the most that a feasible load costs.
+// Y is the covariance of what the eavesdropper observes, and Z the same given the private signal,
+// so f is twice the leakage less w times twice the input noise's entropy. It is convex. M is the
+// linear map to what the noise adds at the detector, and c is in constraints.hpp.
+//
+// The variables x are factors, V = X X' and J = W W', so there is no cone to stay in. The method of
+// multipliers minimises the augmented Lagrangian over x by L-BFGS, and then sets λ to λ₊:
+//
+//     L(x; λ, ρ) = f + ∑ (λ₊² − λ²) / 2ρ,    λ₊ = (λ + ρ c)₊
+//     ∇L = ∇(f + ⟨Λ, M⟩),                    Λ = ∑ λ₊ ∂c/∂M, held fixed.
+//
+// Any iterate gives two bounds on the optimum f*. Scaling the noise onto the constraints gives a
+// feasible point, even if the solver is interrupted. And weak duality gives
+//
+//     f* ≥ inf over V and J of (f + ⟨Λ, M⟩) − σ(Λ),
+//
+// where σ(Λ) is the greatest ⟨Λ, M⟩ that the constraints allow, linearised at x. The solver stops
+// when the gap between the two is within the tolerance. docs/method.md has the derivation.
 #pragma once
 
-#include <chrono>
-
-#include "design/budget.hpp"
-#include "plantveil/design.hpp"
+#include "design/constraints.hpp"
+#include "design/monitor.hpp"
 
 namespace plantveil {
 
-/// Objectives are twice the cost, summed over the budget's steps. Variables are scaled so that
-/// their squared norm is about their load at the budget's unit prices.
+/// f and M as functions of x. f is summed over the constraints' steps. x is preconditioned, so that
+/// |x|² is about ⟨Λ, M⟩ at unit multipliers.
 class Problem {
  public:
   virtual ~Problem() = default;
 
   [[nodiscard]] virtual Vector start() const = 0;
-  /// The objective, which is infinite outside its domain. Adds the noise's load to `load`.
-  virtual double evaluate(const Vector& x, Load& load) = 0;
+  /// Returns f, which is infinite outside its domain, and adds M to `added`.
+  virtual double evaluate(const Vector& x, AddedCovariance& added) = 0;
 
   // These two are about the point last evaluated.
 
-  /// The gradient of objective + prices · load.
-  [[nodiscard]] virtual Vector gradient(const Load& prices) const = 0;
-  /// A lower bound on that sum over all noise, which is tight at a minimum.
-  [[nodiscard]] virtual double least_priced_objective(const Load& prices) const = 0;
-};
-
-/// The work that one design has done, across all its solves.
-class Effort {
- public:
-  explicit Effort(const DesignOptions& options) : options_(&options) {}
-
-  /// Counts one evaluation, and reports progress.
-  void count(double gap);
-  /// Reports progress between solves, which also lets the user cancel.
-  void report() const;
-  [[nodiscard]] bool exhausted() const;
-  [[nodiscard]] long evaluations() const { return evaluations_; }
-  [[nodiscard]] double seconds() const;
-
- private:
-  const DesignOptions* options_;
-  std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
-  long evaluations_ = 0;
-  double gap_ = 1;
+  /// ∇(f + ⟨Λ, M⟩).
+  [[nodiscard]] virtual Vector gradient(const Dual& dual) const = 0;
+  /// A lower bound on inf (f + ⟨Λ, M⟩), which is tight if the point attains it.
+  [[nodiscard]] virtual double lagrangian_bound(const Dual& dual) const = 0;
 };
 
 struct Solution {
   Vector x;  ///< Feasible.
-  Load multipliers{};
-  Load prices{};
-  double bound = 0;  ///< On the cost, in nats per step; −∞ without a certificate.
+  Multipliers multipliers{};
+  Dual dual{};
+  double dual_bound = 0;  ///< On the cost, in nats per step; −∞ without a certificate.
   bool converged = false;
 };
 
@@ -67,7 +60,7 @@ struct SolveOptions {
   Solution warm{};      ///< Its point and its multipliers are used if it has them.
 };
 
-[[nodiscard]] Solution solve(Problem& problem, const Budget& budget, const SolveOptions& options,
-                             Effort& effort);
+[[nodiscard]] Solution solve(Problem& problem, const Constraints& constraints,
+                             const SolveOptions& options, Monitor& monitor);
 
 }  // namespace plantveil

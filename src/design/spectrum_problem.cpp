@@ -31,22 +31,22 @@ StateSpace residual_map_of(const Task& task) {
 }
 
 /// In the joint design, noise that breaks a tight relation between channels, such as a control law,
-/// is wasted: the eavesdropper sees it and removes it. Pricing what is seen puts those relations
-/// into the filter; without them the problem is badly conditioned.
-StateSpace hiding_shape(const Task& task, const Pricing& unit) {
+/// is wasted: the eavesdropper sees it and removes it. A weight on what is seen puts those
+/// relations into the filter; without them the problem is badly conditioned.
+StateSpace hiding_shape(const Task& task, const ConstraintTerms& unit) {
   const StateSpace map = residual_map_of(task);
   if (task.eavesdropper == Eavesdropper::knows_inputs) {
-    return shaping_filter(map, task.hiding, unit.prices);
+    return shaping_filter(map, task.hiding, unit.dual);
   }
   const FilterProblem signals = process_under_white_noise(task).signals;
   const auto [P, L, Sigma] = solve_riccati(signals);
   const Matrix W = whitener(Sigma);
   const StateSpace both{block_diagonal(map.A, signals.A - L * signals.C), stacked(map.B, -L),
                         block_diagonal(map.C, W * signals.C), stacked(map.D, W)};
-  // The leakage's curvature is about the whole allowance across the noise, and less along it.
-  const Matrix seen_price = unit.allowance / 4 * identity(W.rows());
+  // The leakage's curvature is about σ(Λ) across the noise, and less along it.
+  const Matrix seen_weight = unit.support / 4 * identity(W.rows());
   return shaping_filter(both, task.hiding,
-                        {block_diagonal(unit.prices.residual, seen_price), unit.prices.variance});
+                        {block_diagonal(unit.dual.residual, seen_weight), unit.dual.variance});
 }
 
 /// A size for noise on each hiding channel, and 0 on the others.
@@ -61,12 +61,12 @@ Vector reach_of(const Task& task) {
 
 }  // namespace
 
-SpectrumProblem::SpectrumProblem(const Task& task, const Budget& budget)
+SpectrumProblem::SpectrumProblem(const Task& task, const Constraints& constraints)
     : task_(task),
-      unit_(budget.unit_pricing()),
+      unit_(constraints.unit_terms()),
       view_(process_under_white_noise(task)),
       hiding_filter_(hiding_shape(task, unit_)),
-      input_filter_(shaping_filter(residual_map_of(task), task.entropic, unit_.prices)),
+      input_filter_(shaping_filter(residual_map_of(task), task.entropic, unit_.dual)),
       residual_response_(residual_map_of(task)),
       hiding_response_(hiding_filter_),
       input_response_(input_filter_),
@@ -100,8 +100,9 @@ ComplexVector SpectrumProblem::poles() const {
   return all;
 }
 
-ComplexMatrix SpectrumProblem::load_map(const ComplexMatrix& residual, const ComplexMatrix& shaping,
-                                        const std::vector<Index>& channels) const {
+ComplexMatrix SpectrumProblem::response_map(const ComplexMatrix& residual,
+                                            const ComplexMatrix& shaping,
+                                            const std::vector<Index>& channels) const {
   ComplexMatrix noise = ComplexMatrix::Zero(shaping.cols(), residual.cols());
   noise(Eigen::all, channels) = shaping.transpose();
   ComplexMatrix map(noise.rows(), outputs_ + std::ssize(capped_));
@@ -116,8 +117,8 @@ SpectrumProblem::Node SpectrumProblem::node_at(double frequency) const {
   const ComplexMatrix shaping = hiding_response_(frequency);
   const ComplexMatrix chosen = whiten(task_.hiding, Eigen::all);
   return {std::move(coherence), shaping.transpose() * chosen,
-          load_map(residual, shaping, task_.hiding),
-          load_map(residual, input_response_(frequency), task_.entropic)};
+          response_map(residual, shaping, task_.hiding),
+          response_map(residual, input_response_(frequency), task_.entropic)};
 }
 
 void SpectrumProblem::set_grid(const FrequencyGrid& grid) {
@@ -162,7 +163,7 @@ Vector SpectrumProblem::carried_over(const Vector& x, const FrequencyGrid& from)
 
 Vector SpectrumProblem::start() const {
   // Share the budget evenly, and put the hiding noise where a little of it helps most.
-  const double level = std::sqrt(unit_.allowance / static_cast<double>(sources_ + inputs_));
+  const double level = std::sqrt(unit_.support / static_cast<double>(sources_ + inputs_));
   Vector x = Vector::Zero(size());
   for (Index i = 0; const NodeState& state : nodes_) {
     const Node& node = *state.node;
@@ -183,9 +184,9 @@ Vector SpectrumProblem::start() const {
   return x;
 }
 
-double SpectrumProblem::evaluate(const Vector& x, Load& load) {
+double SpectrumProblem::evaluate(const Vector& x, AddedCovariance& added) {
   const Index rows = sources_ + inputs_;
-  loads_.resize(rows * std::ssize(nodes_), outputs_ + std::ssize(capped_));
+  responses_.resize(rows * std::ssize(nodes_), outputs_ + std::ssize(capped_));
   double objective = -task_.mechanism.input_weight * entropy_offset_;
   for (Index i = 0; NodeState & state : nodes_) {
     const Node& node = *state.node;
@@ -198,38 +199,40 @@ double SpectrumProblem::evaluate(const Vector& x, Load& load) {
       return std::numeric_limits<double>::infinity();
     }
     state.leakage_gradient = state.leakage.gradient() * node.whiten.adjoint() * root;
-    loads_.middleRows(i * rows, sources_).noalias() = X * node.hiding_load;
-    loads_.middleRows(i++ * rows + sources_, inputs_).noalias() = W * node.input_load;
+    responses_.middleRows(i * rows, sources_).noalias() = X * node.hiding_response;
+    responses_.middleRows(i++ * rows + sources_, inputs_).noalias() = W * node.input_response;
     const double entropy = 2 * (state.input_diagonal / root).array().log().sum();
     objective += state.weight * (state.leakage.value() - task_.mechanism.input_weight * entropy);
   }
-  const ComplexMatrix added = loads_.leftCols(outputs_).adjoint() * loads_.leftCols(outputs_);
-  load.residual += added.real();
-  load.variance(capped_, 0) +=
-      loads_.rightCols(std::ssize(capped_)).colwise().squaredNorm().transpose();
+  const ComplexMatrix covariance =
+      responses_.leftCols(outputs_).adjoint() * responses_.leftCols(outputs_);
+  added.residual += covariance.real();
+  added.variance(capped_, 0) +=
+      responses_.rightCols(std::ssize(capped_)).colwise().squaredNorm().transpose();
   return objective;
 }
 
-ComplexMatrix SpectrumProblem::times_prices(const ComplexMatrix& loads, const Load& prices) const {
-  const ComplexMatrix Lambda = prices.residual.cast<Complex>();
-  const Vector caps = prices.variance(capped_, 0);
-  ComplexMatrix priced(loads.rows(), loads.cols());
-  priced.leftCols(outputs_).noalias() = loads.leftCols(outputs_) * Lambda;
-  priced.rightCols(caps.size()) = loads.rightCols(caps.size()) * caps.asDiagonal();
-  return priced;
+ComplexMatrix SpectrumProblem::times_dual(const ComplexMatrix& responses, const Dual& dual) const {
+  const ComplexMatrix Lambda = dual.residual.cast<Complex>();
+  const Vector caps = dual.variance(capped_, 0);
+  ComplexMatrix weighted(responses.rows(), responses.cols());
+  weighted.leftCols(outputs_).noalias() = responses.leftCols(outputs_) * Lambda;
+  weighted.rightCols(caps.size()) = responses.rightCols(caps.size()) * caps.asDiagonal();
+  return weighted;
 }
 
-Vector SpectrumProblem::gradient(const Load& prices) const {
+Vector SpectrumProblem::gradient(const Dual& dual) const {
   const Index rows = sources_ + inputs_;
-  const ComplexMatrix priced = times_prices(loads_, 2 * prices);
+  const ComplexMatrix weighted = times_dual(responses_, 2 * dual);
   Vector result(size());
   for (Index i = 0; const NodeState& state : nodes_) {
     const Node& node = *state.node;
     auto X = factor_at(result, hiding_offset(i), sources_, node.whiten.rows());
     X = state.leakage_gradient;
-    X.noalias() += priced.middleRows(i * rows, sources_) * node.hiding_load.adjoint();
+    X.noalias() += weighted.middleRows(i * rows, sources_) * node.hiding_response.adjoint();
     auto W = factor_at(result, input_offset(i), inputs_, inputs_);
-    W.noalias() = priced.middleRows(i++ * rows + sources_, inputs_) * node.input_load.adjoint();
+    W.noalias() =
+        weighted.middleRows(i++ * rows + sources_, inputs_) * node.input_response.adjoint();
     W.triangularView<Eigen::StrictlyLower>().setZero();
     const Vector barrier =
         2 * task_.mechanism.input_weight * state.weight * state.input_diagonal.cwiseInverse();
@@ -238,17 +241,18 @@ Vector SpectrumProblem::gradient(const Load& prices) const {
   return result;
 }
 
-double SpectrumProblem::least_priced_objective(const Load& prices) const {
+double SpectrumProblem::lagrangian_bound(const Dual& dual) const {
   const double weight = task_.mechanism.input_weight;
-  const auto price_matrix = [&](const ComplexMatrix& map) -> ComplexMatrix {
-    return times_prices(map, prices) * map.adjoint();
+  const auto adjoint_of_dual = [&](const ComplexMatrix& map) -> ComplexMatrix {
+    return times_dual(map, dual) * map.adjoint();
   };
   double least = -weight * entropy_offset_;
   for (const NodeState& state : nodes_) {
     const Node& node = *state.node;
     const ComplexMatrix slope = state.leakage.slope_factor() * node.whiten.adjoint();
-    least += state.weight * (state.leakage.least_priced(price_matrix(node.hiding_load), slope) +
-                             least_priced_entropy(price_matrix(node.input_load), weight));
+    least += state.weight *
+             (state.leakage.lagrangian_bound(adjoint_of_dual(node.hiding_response), slope) +
+              entropy_lagrangian_minimum(adjoint_of_dual(node.input_response), weight));
   }
   return least;
 }
@@ -257,12 +261,12 @@ Matrix SpectrumProblem::densities() const {
   const Index rows = sources_ + inputs_;
   const Index caps = std::ssize(capped_);
   const Vector per_cap = task_.limits.variance(capped_).cwiseInverse();
-  const double per_alarm = unit_.prices.residual.trace() / static_cast<double>(outputs_);
+  const double per_alarm = unit_.dual.residual.trace() / static_cast<double>(outputs_);
   Matrix values(2 + caps, std::ssize(nodes_));
   double leakage = 1e-9;
   for (Index i = 0; const NodeState& state : nodes_) {
     const Vector power =
-        loads_.middleRows(i * rows, rows).colwise().squaredNorm().transpose() / state.weight;
+        responses_.middleRows(i * rows, rows).colwise().squaredNorm().transpose() / state.weight;
     values.col(i++) << state.leakage.value(), per_alarm * power.head(outputs_).sum(),
         per_cap.cwiseProduct(power.tail(caps));
     leakage += state.weight * state.leakage.value();

@@ -14,7 +14,7 @@ namespace plantveil {
 /// The variables are all nodes' first factors, then all their second.
 class SpectrumProblem final : public Problem {
  public:
-  SpectrumProblem(const Task& task, const Budget& budget);
+  SpectrumProblem(const Task& task, const Constraints& constraints);
 
   /// Those of every filter that shapes the spectra.
   [[nodiscard]] ComplexVector poles() const;
@@ -29,9 +29,9 @@ class SpectrumProblem final : public Problem {
   [[nodiscard]] const StateSpace& hiding_filter() const { return hiding_filter_; }
 
   [[nodiscard]] Vector start() const override;
-  double evaluate(const Vector& x, Load& load) override;
-  [[nodiscard]] Vector gradient(const Load& prices) const override;
-  [[nodiscard]] double least_priced_objective(const Load& prices) const override;
+  double evaluate(const Vector& x, AddedCovariance& added) override;
+  [[nodiscard]] Vector gradient(const Dual& dual) const override;
+  [[nodiscard]] double lagrangian_bound(const Dual& dual) const override;
 
   /// At the point last evaluated, what the grid must integrate well, with a column for each node:
   /// the leakage, and the shares of the alarm limit and of each cap.
@@ -42,8 +42,8 @@ class SpectrumProblem final : public Problem {
   struct Node {
     Coherence<Complex> coherence;
     ComplexMatrix whiten;
-    ComplexMatrix hiding_load;  ///< To the whitened residual, then to each capped channel.
-    ComplexMatrix input_load;
+    ComplexMatrix hiding_response;  ///< To the whitened residual, then to each capped channel.
+    ComplexMatrix input_response;
   };
   struct NodeState {
     const Node* node = nullptr;
@@ -54,16 +54,17 @@ class SpectrumProblem final : public Problem {
   };
 
   [[nodiscard]] Node node_at(double frequency) const;
-  [[nodiscard]] ComplexMatrix load_map(const ComplexMatrix& residual, const ComplexMatrix& shaping,
-                                       const std::vector<Index>& channels) const;
-  /// Rows of loads, times the prices' matrix.
-  [[nodiscard]] ComplexMatrix times_prices(const ComplexMatrix& loads, const Load& prices) const;
+  [[nodiscard]] ComplexMatrix response_map(const ComplexMatrix& residual,
+                                           const ComplexMatrix& shaping,
+                                           const std::vector<Index>& channels) const;
+  /// Rows of responses, times diag(Λ, μ).
+  [[nodiscard]] ComplexMatrix times_dual(const ComplexMatrix& responses, const Dual& dual) const;
   [[nodiscard]] Index size() const;
   [[nodiscard]] Index hiding_offset(Index node) const { return 2 * node * hiding_size(); }
   [[nodiscard]] Index input_offset(Index node) const;
 
   const Task& task_;
-  Pricing unit_;
+  ConstraintTerms unit_;
   SpectralView view_;
   StateSpace hiding_filter_;
   StateSpace input_filter_;
@@ -79,7 +80,7 @@ class SpectrumProblem final : public Problem {
   std::map<double, Node> known_;  ///< By frequency, since refined grids share most nodes.
   FrequencyGrid grid_;
   std::vector<NodeState> nodes_;
-  ComplexMatrix loads_;  ///< For each node, a row for each hiding source and each input source.
+  ComplexMatrix responses_;  ///< For each node, a row for each hiding source and each input source.
 };
 
 }  // namespace plantveil

@@ -1,7 +1,6 @@
 // `stream`, in three solves: the best spectrum on a grid that follows it, then the best filter
-// with the poles that fit that spectrum, then a last scaling by the filter's exact load.
+// with the poles that fit that spectrum, then a last scaling of that filter onto the constraints.
 #include <cmath>
-#include <limits>
 
 #include "analysis/certify.hpp"
 #include "design/shaping.hpp"
@@ -35,22 +34,22 @@ class FilterCoefficients final : public Problem {
     return stacked(fit_.coefficients.reshaped(), inputs_);
   }
 
-  double evaluate(const Vector& x, Load& load) override {
+  double evaluate(const Vector& x, AddedCovariance& added) override {
     const ComplexMatrix factors = ComplexMatrix(coefficients(x).cast<Complex>()) * fit_.basis;
     const Eigen::Map<const Vector> parts{reinterpret_cast<const double*>(factors.data()),
                                          2 * factors.size()};
-    return spectrum_.evaluate(stacked(parts, x.tail(inputs_.size())), load);
+    return spectrum_.evaluate(stacked(parts, x.tail(inputs_.size())), added);
   }
 
-  [[nodiscard]] Vector gradient(const Load& prices) const override {
-    const Vector full = spectrum_.gradient(prices);
+  [[nodiscard]] Vector gradient(const Dual& dual) const override {
+    const Vector full = spectrum_.gradient(dual);
     const ComplexMatrix overlaps =
         hiding_factors(spectrum_, full, fit_.basis.cols()) * fit_.basis.adjoint();
     return stacked(overlaps.real().reshaped(), full.tail(inputs_.size()));
   }
 
-  [[nodiscard]] double least_priced_objective(const Load& prices) const override {
-    return spectrum_.least_priced_objective(prices);
+  [[nodiscard]] double lagrangian_bound(const Dual& dual) const override {
+    return spectrum_.lagrangian_bound(dual);
   }
 
   [[nodiscard]] Matrix coefficients(const Vector& x) const {
@@ -71,8 +70,8 @@ class FilterCoefficients final : public Problem {
 };
 
 /// Solves roughly and refines the grid in turn, until the grid resolves the solution.
-void solve_spectrum(SpectrumProblem& problem, const Budget& budget, const Task& task,
-                    WarmStart& warm, Effort& effort) {
+void solve_spectrum(SpectrumProblem& problem, const Constraints& constraints, const Task& task,
+                    WarmStart& warm, Monitor& monitor) {
   SolveOptions options{.tolerance = std::max(task.tolerance, 3 * rough_tolerance(task)),
                        .certify = false};
   const Index per_node = 2 * (problem.hiding_size() + problem.input_size());
@@ -86,9 +85,9 @@ void solve_spectrum(SpectrumProblem& problem, const Budget& budget, const Task& 
       options.warm = warm.solution;
       options.warm.x += 0.02 * problem.start();
     }
-    warm.solution = solve(problem, budget, options, effort);
+    warm.solution = solve(problem, constraints, options, monitor);
     std::optional<FrequencyGrid> finer = refined(warm.grid, problem.densities(), design_grid);
-    if (!finer || effort.exhausted()) {
+    if (!finer || monitor.exhausted()) {
       break;
     }
     problem.set_grid(*finer);
@@ -96,9 +95,9 @@ void solve_spectrum(SpectrumProblem& problem, const Budget& budget, const Task& 
     warm.grid = std::move(*finer);
   }
   warm.solution = solve(
-      problem, budget,
+      problem, constraints,
       {.tolerance = std::max(task.tolerance, rough_tolerance(task) / 10), .warm = warm.solution},
-      effort);
+      monitor);
 }
 
 /// The filter, with its outputs on these of all channels.
@@ -109,45 +108,45 @@ StateSpace onto_channels(const StateSpace& filter, const std::vector<Index>& cha
 
 }  // namespace
 
-Outcome design_stream(const Task& task, WarmStart& warm, Effort& effort) {
+Outcome design_stream(const Task& task, WarmStart& warm, Monitor& monitor) {
   const Matrix all = identity(task.white.size());
   const StateSpace white = static_gain(white_factor(task.white));
-  const Budget budget{task.limits, 1};
-  SpectrumProblem problem{task, budget};
+  const Constraints constraints{task.limits, 1};
+  SpectrumProblem problem{task, constraints};
   if (problem.hiding_size() + problem.input_size() == 0) {
-    return {stream_noise(white), std::numeric_limits<double>::infinity()};
+    return {.noise = stream_noise(white)};
   }
-  solve_spectrum(problem, budget, task, warm, effort);
+  solve_spectrum(problem, constraints, task, warm, monitor);
   const Solution& ideal = warm.solution;
 
   StateSpace filter = static_gain(Matrix(all.rows(), 0));
-  Load prices = ideal.prices;
+  Dual dual = ideal.dual;
   if (problem.hiding_size() > 0) {
     SpectralFit fit = fit_spectrum(
         FilterCoefficients::hiding_factors(problem, ideal.x, std::ssize(warm.grid.nodes)),
         problem.sources(), warm.grid);
     FilterCoefficients restricted{problem, fit, ideal.x};
-    const Solution best = solve(restricted, budget,
+    const Solution best = solve(restricted, constraints,
                                 {.tolerance = std::max(task.tolerance, rough_tolerance(task)),
                                  .certify = false,
                                  .warm = {.x = {}, .multipliers = ideal.multipliers}},
-                                effort);
+                                monitor);
     fit.coefficients = restricted.coefficients(best.x);
-    prices = best.prices;
+    dual = best.dual;
     filter = onto_channels(series(fitted_filter(fit, problem.sources()), problem.hiding_filter()),
                            task.hiding, all);
   }
 
-  // At given prices the best input spectrum is weight · (M* Λ M + diag μ)⁻¹, which is rational.
+  // The input spectrum that minimises the Lagrangian is w (T* Λ T + diag μ)⁻¹, which is rational.
   const StateSpace map = residual_map(task.mechanism.plant, task.mechanism.predictor);
   const StateSpace inputs =
-      shaping_filter(map, task.entropic, prices + 1e-9 * budget.unit_pricing().prices);
+      shaping_filter(map, task.entropic, dual + 1e-9 * constraints.unit_terms().dual);
   filter = sum_of_independent(
       filter, onto_channels(inputs, task.entropic, std::sqrt(task.mechanism.input_weight) * all));
 
-  const double scale = std::sqrt(budget.headroom(stationary_load(filter, map)));
+  const double scale = std::sqrt(constraints.feasible_scale(added_by_filter(filter, map)));
   filter = series(filter, static_gain(scale * all));
-  return {stream_noise(sum_of_independent(filter, white)), ideal.bound, ideal.converged};
+  return {stream_noise(sum_of_independent(filter, white)), ideal.dual_bound, ideal.converged};
 }
 
 }  // namespace plantveil

@@ -1,6 +1,7 @@
 // What the methods are asked, and what they answer.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "design/solver.hpp"
@@ -22,7 +23,9 @@ struct Task {
 
 struct Outcome {
   Noise noise;
-  double bound = 0;  ///< On the cost of any noise of this kind; −∞ if there is none.
+  /// On the cost of any noise of this kind; −∞ without a certificate. Nothing if there was no
+  /// choice to make.
+  std::optional<double> dual_bound{};
   bool converged = true;
 };
 
@@ -33,8 +36,8 @@ struct WarmStart {
 };
 
 /// `window` and `paper`.
-[[nodiscard]] Outcome design_window(const Task& task, WarmStart& warm, Effort& effort);
-[[nodiscard]] Outcome design_stream(const Task& task, WarmStart& warm, Effort& effort);
-[[nodiscard]] Outcome design_white(const Task& task, Effort& effort);
+[[nodiscard]] Outcome design_window(const Task& task, WarmStart& warm, Monitor& monitor);
+[[nodiscard]] Outcome design_stream(const Task& task, WarmStart& warm, Monitor& monitor);
+[[nodiscard]] Outcome design_white(const Task& task, Monitor& monitor);
 
 }  // namespace plantveil

@@ -14,23 +14,25 @@ namespace plantveil {
 namespace {
 
 /// The deviations min(t · pattern, cap), with the largest t that the budget allows.
-Vector fill_budget(const Vector& pattern, const Task& task, const StateSpace& map) {
-  const Budget budget{task.limits, 1};
+Vector largest_feasible(const Vector& pattern, const Task& task, const StateSpace& map) {
+  const Constraints constraints{task.limits, 1};
   const Vector caps = task.limits.variance.cwiseSqrt();
   const auto at = [&](double log_level) -> Vector {
     return (std::exp(log_level) * pattern).cwiseMin(caps);
   };
   Limits alarms_only = task.limits;
   alarms_only.variance.setConstant(std::numeric_limits<double>::infinity());
-  const Budget alarms{alarms_only, 1};
-  const auto load = [&](const Vector& deviations) {
-    return stationary_load(static_gain(white_factor(deviations)), map);
+  const Constraints alarms{alarms_only, 1};
+  const auto added = [&](const Vector& deviations) {
+    return added_by_filter(static_gain(white_factor(deviations)), map);
   };
-  const auto slack = [&](double log_level) { return alarms.headroom(load(at(log_level))) - 1; };
+  const auto slack = [&](double log_level) {
+    return alarms.feasible_scale(added(at(log_level))) - 1;
+  };
 
   // Caps only lower the noise, so the level without them is a lower end.
   constexpr double highest = 60;
-  const double lowest = std::min(highest, std::log(alarms.headroom(load(pattern))) / 2);
+  const double lowest = std::min(highest, std::log(alarms.feasible_scale(added(pattern))) / 2);
   double level = highest;
   if (lowest < highest && slack(lowest) < 1e-9) {
     level = lowest;
@@ -40,12 +42,12 @@ Vector fill_budget(const Vector& pattern, const Task& task, const StateSpace& ma
             }).first;
   }
   const Vector deviations = at(level);
-  return deviations * std::sqrt(std::min(1.0, budget.headroom(load(deviations))));
+  return deviations * std::sqrt(std::min(1.0, constraints.feasible_scale(added(deviations))));
 }
 
 }  // namespace
 
-Outcome design_white(const Task& task, Effort& effort) {
+Outcome design_white(const Task& task, Monitor& monitor) {
   const Plant& plant = task.mechanism.plant;
   const Index outputs = plant.C.rows();
   const StateSpace map = residual_map(plant, task.mechanism.predictor);
@@ -60,7 +62,7 @@ Outcome design_white(const Task& task, Effort& effort) {
   const auto noise_for = [&](double log_input_ratio) {
     Vector tilted = pattern;
     tilted.tail(plant.B.cols()) *= std::exp(log_input_ratio);
-    const Vector deviations = tilted.isZero(0) ? tilted : fill_budget(tilted, task, map);
+    const Vector deviations = tilted.isZero(0) ? tilted : largest_feasible(tilted, task, map);
     return stream_noise(static_gain(white_factor(deviations)));
   };
   double log_input_ratio = 0;
@@ -68,7 +70,7 @@ Outcome design_white(const Task& task, Effort& effort) {
     // The one free choice: how to split the budget between outputs and inputs.
     Mechanism trial = task.mechanism;
     const auto cost = [&](double log_ratio) {
-      effort.report();
+      monitor.report();
       trial.noise = noise_for(log_ratio);
       return certify(trial, task.eavesdropper).cost;
     };

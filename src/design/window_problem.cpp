@@ -43,19 +43,19 @@ Matrix spread_over(const Matrix& factor, const std::vector<Index>& channels, Ind
 
 }  // namespace
 
-Matrix WindowProblem::Part::priced(const Matrix& x, const Load& prices) const {
-  return shaping.map.adjoint(path.times_prices(shaping.map(x), prices));
+Matrix WindowProblem::Part::weighted(const Matrix& x, const Dual& dual) const {
+  return shaping.map.adjoint(path.times_dual(shaping.map(x), dual));
 }
 
-WindowProblem::WindowProblem(const Task& task, const Budget& budget)
+WindowProblem::WindowProblem(const Task& task, const Constraints& constraints)
     : task_(task),
       view_(view_window(task.mechanism.plant, task.horizon, task.hiding)),
       outputs_{path_for(task, task.hiding), {}},
       inputs_{path_for(task, task.entropic), {}} {
-  const Pricing unit = budget.unit_pricing();
-  allowance_ = unit.allowance;
-  outputs_.shaping = outputs_.path.shaping(unit.prices);
-  inputs_.shaping = inputs_.path.shaping(unit.prices);
+  const ConstraintTerms unit = constraints.unit_terms();
+  support_ = unit.support;
+  outputs_.shaping = outputs_.path.shaping(unit.dual);
+  inputs_.shaping = inputs_.path.shaping(unit.dual);
   const bool useful = view_.whiten.adjoint(view_.coherence.G).norm() > 0;
   outputs_.sources = useful ? view_.coherence.G.rows() : 0;
   inputs_.sources =
@@ -72,7 +72,7 @@ Matrix WindowProblem::input_identities() const {
 Vector WindowProblem::start() const {
   // Share the budget evenly, and put the output noise where a little of it helps most.
   const auto sources = static_cast<double>(outputs_.sources + inputs_.path.columns());
-  const double level = std::sqrt(allowance_ / sources);
+  const double level = std::sqrt(support_ / sources);
   Matrix X(0, 0);
   if (outputs_.sources > 0) {
     const Matrix even = 0.5 * level * identity(outputs_.path.columns());
@@ -90,7 +90,7 @@ Vector WindowProblem::start() const {
   return stacked(X.reshaped(), W.reshaped());
 }
 
-double WindowProblem::evaluate(const Vector& x, Load& load) {
+double WindowProblem::evaluate(const Vector& x, AddedCovariance& added) {
   using Factor = Eigen::Map<const Matrix>;
   const Factor X{x.data(), outputs_.sources, outputs_.path.columns()};
   const Factor W{x.data() + outputs_.size(), inputs_.sources, inputs_.path.columns()};
@@ -105,20 +105,20 @@ double WindowProblem::evaluate(const Vector& x, Load& load) {
     return std::numeric_limits<double>::infinity();
   }
   leakage_gradient_ = view_.whiten.adjoint(leakage_.gradient());
-  outputs_.path.add_load(outputs_.noise, load);
-  inputs_.path.add_load(inputs_.noise, load);
+  outputs_.path.accumulate(outputs_.noise, added);
+  inputs_.path.accumulate(inputs_.noise, added);
   return 2 * view_.growth + leakage_.value() -
          task_.mechanism.input_weight * (2 * input_diagonal_.array().log().sum() + entropy_offset_);
 }
 
-Vector WindowProblem::gradient(const Load& prices) const {
-  const Load doubled = 2 * prices;
+Vector WindowProblem::gradient(const Dual& dual) const {
+  const Dual doubled = 2 * dual;
   Vector result(size());
   Eigen::Map<Matrix> X{result.data(), outputs_.sources, outputs_.path.columns()};
   Eigen::Map<Matrix> W{result.data() + outputs_.size(), inputs_.sources, inputs_.path.columns()};
-  X = outputs_.shaping.map.adjoint(outputs_.path.times_prices(outputs_.noise, doubled) +
+  X = outputs_.shaping.map.adjoint(outputs_.path.times_dual(outputs_.noise, doubled) +
                                    leakage_gradient_);
-  W = inputs_.shaping.map.adjoint(inputs_.path.times_prices(inputs_.noise, doubled));
+  W = inputs_.shaping.map.adjoint(inputs_.path.times_dual(inputs_.noise, doubled));
   for (Index column = 0; column < W.cols(); ++column) {
     W(column % W.rows(), column) -= 2 * task_.mechanism.input_weight / input_diagonal_(column);
   }
@@ -126,14 +126,14 @@ Vector WindowProblem::gradient(const Load& prices) const {
   return result;
 }
 
-double WindowProblem::least_priced_objective(const Load& prices) const {
+double WindowProblem::lagrangian_bound(const Dual& dual) const {
   const double weight = task_.mechanism.input_weight;
-  double least = leakage_.least_priced(
-      outputs_.priced(identity(outputs_.path.columns()), prices),
+  double least = leakage_.lagrangian_bound(
+      outputs_.weighted(identity(outputs_.path.columns()), dual),
       outputs_.shaping.map.adjoint(view_.whiten.adjoint(leakage_.slope_factor())));
-  const Matrix blocks = inputs_.priced(input_identities(), prices);
+  const Matrix blocks = inputs_.weighted(input_identities(), dual);
   for (Index first = 0; first < blocks.cols(); first += blocks.rows()) {
-    least += least_priced_entropy<double>(blocks.middleCols(first, blocks.rows()), weight);
+    least += entropy_lagrangian_minimum<double>(blocks.middleCols(first, blocks.rows()), weight);
   }
   return 2 * view_.growth + least - weight * entropy_offset_;
 }
@@ -152,12 +152,12 @@ WindowNoise WindowProblem::noise(const Vector& x) const {
           spread_over(W, task_.entropic, plant.C.rows(), plant.B.cols(), task_.horizon)};
 }
 
-Outcome design_window(const Task& task, WarmStart& warm, Effort& effort) {
-  const Budget budget{task.limits, task.horizon};
-  WindowProblem problem{task, budget};
-  effort.report();
+Outcome design_window(const Task& task, WarmStart& warm, Monitor& monitor) {
+  const Constraints constraints{task.limits, task.horizon};
+  WindowProblem problem{task, constraints};
+  monitor.report();
   if (problem.size() == 0) {
-    return {problem.noise({}), std::numeric_limits<double>::infinity()};
+    return {.noise = problem.noise({})};
   }
   SolveOptions options{.tolerance = task.tolerance};
   if (warm.solution.x.size() == problem.size()) {
@@ -165,8 +165,8 @@ Outcome design_window(const Task& task, WarmStart& warm, Effort& effort) {
     options.warm = std::move(warm.solution);
     options.warm.x += 0.02 * problem.start();
   }
-  warm.solution = solve(problem, budget, options, effort);
-  return {problem.noise(warm.solution.x), warm.solution.bound, warm.solution.converged};
+  warm.solution = solve(problem, constraints, options, monitor);
+  return {problem.noise(warm.solution.x), warm.solution.dual_bound, warm.solution.converged};
 }
 
 }  // namespace plantveil

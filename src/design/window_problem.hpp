@@ -12,13 +12,13 @@ namespace plantveil {
 /// blocks only, side by side.
 class WindowProblem final : public Problem {
  public:
-  WindowProblem(const Task& task, const Budget& budget);
+  WindowProblem(const Task& task, const Constraints& constraints);
 
   [[nodiscard]] Index size() const { return outputs_.size() + inputs_.size(); }
   [[nodiscard]] Vector start() const override;
-  double evaluate(const Vector& x, Load& load) override;
-  [[nodiscard]] Vector gradient(const Load& prices) const override;
-  [[nodiscard]] double least_priced_objective(const Load& prices) const override;
+  double evaluate(const Vector& x, AddedCovariance& added) override;
+  [[nodiscard]] Vector gradient(const Dual& dual) const override;
+  [[nodiscard]] double lagrangian_bound(const Dual& dual) const override;
 
   [[nodiscard]] WindowNoise noise(const Vector& x) const;
 
@@ -30,14 +30,14 @@ class WindowProblem final : public Problem {
     Matrix noise{};  ///< At the point last evaluated.
 
     [[nodiscard]] Index size() const { return sources * path.columns(); }
-    /// The prices' matrix in the variables' coordinates, times `x`.
-    [[nodiscard]] Matrix priced(const Matrix& x, const Load& prices) const;
+    /// `x` times the adjoint M*(Λ), in the variables' coordinates.
+    [[nodiscard]] Matrix weighted(const Matrix& x, const Dual& dual) const;
   };
 
   [[nodiscard]] Matrix input_identities() const;
 
   const Task& task_;
-  double allowance_;
+  double support_;
   WindowView view_;
   Part outputs_;
   Part inputs_;

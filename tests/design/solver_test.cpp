@@ -1,7 +1,9 @@
+#include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
 #include <cmath>
 
+#include "analysis/certify.hpp"
 #include "design/options.hpp"
 #include "design/spectrum_problem.hpp"
 #include "design/window_problem.hpp"
@@ -18,13 +20,14 @@ Task capped_task(Method method) {
 }
 
 /// Of the whole augmented Lagrangian, so that the constraints' gradients are tested too.
-void expect_gradient_matches_differences(Problem& problem, const Budget& budget) {
+void expect_gradient_matches_differences(Problem& problem, const Constraints& constraints) {
   std::mt19937_64 random{1};
   const auto lagrangian = [&](const Vector& x) {
-    Load load = budget.no_load();
-    const double objective = problem.evaluate(x, load);
-    const Pricing pricing = budget.price(load, budget.unit_multipliers(), {0.8, 0.1});
-    return std::pair{objective + pricing.value, problem.gradient(pricing.prices)};
+    AddedCovariance added = constraints.no_noise();
+    const double objective = problem.evaluate(x, added);
+    const ConstraintTerms terms =
+        constraints.lagrangian_terms(added, constraints.unit_multipliers(), {0.8, 0.1});
+    return std::pair{objective + terms.value, problem.gradient(terms.dual)};
   };
   // The variables that are held at zero, as below a triangle's diagonal, have no gradient.
   Vector x = problem.start();
@@ -44,18 +47,18 @@ void expect_gradient_matches_differences(Problem& problem, const Budget& budget)
 TEST(Gradient, OfTheWindowProblemsMatchesFiniteDifferences) {
   for (const Method method : {Method::paper, Method::window}) {
     const Task task = capped_task(method);
-    const Budget budget{task.limits, task.horizon};
-    WindowProblem problem{task, budget};
-    expect_gradient_matches_differences(problem, budget);
+    const Constraints constraints{task.limits, task.horizon};
+    WindowProblem problem{task, constraints};
+    expect_gradient_matches_differences(problem, constraints);
   }
 }
 
 TEST(Gradient, OfTheSpectrumProblemMatchesFiniteDifferences) {
   const Task task = capped_task(Method::stream);
-  const Budget budget{task.limits, 1};
-  SpectrumProblem problem{task, budget};
+  const Constraints constraints{task.limits, 1};
+  SpectrumProblem problem{task, constraints};
   problem.set_grid(grid_for_poles({}, {}));
-  expect_gradient_matches_differences(problem, budget);
+  expect_gradient_matches_differences(problem, constraints);
 }
 
 TEST(DesignMechanism, MatchesTheClosedFormForAPlantWithNoMemory) {
@@ -80,6 +83,27 @@ TEST(DesignSweep, GivesWhatColdDesignsGive) {
     options.epsilon = epsilons.back();
     EXPECT_NEAR(sweep.back().mechanism.figures.cost,
                 design_mechanism(test::tank_plant(), options).mechanism.figures.cost, 1e-4);
+  }
+}
+
+TEST(DesignSweep, SaysThatMaxLeakageHadNoEffect) {
+  const std::array epsilons{0.001, 0.5};
+  DesignOptions options{.method = Method::white};
+  const std::vector<Design> plain = design_sweep(test::tank_plant(), options, epsilons);
+  options.max_leakage =
+      (plain[0].mechanism.figures.leakage + plain[1].mechanism.figures.leakage) / 2;
+  const std::vector<Design> told = design_sweep(test::tank_plant(), options, epsilons);
+  EXPECT_EQ(told[0].mechanism.figures.leakage, plain[0].mechanism.figures.leakage);
+  EXPECT_THAT(told[0].warnings, testing::Contains(testing::HasSubstr("does not meet it")));
+  EXPECT_THAT(told[1].warnings, testing::Contains(testing::HasSubstr("design meets it")));
+}
+
+TEST(CheckedExcess, ForgivesRoundingAndNothingElse) {
+  EXPECT_EQ(checked_excess(3, 1, "it"), 2);
+  EXPECT_EQ(checked_excess(1, 1 + 1e-12, "it"), 0);
+  EXPECT_EQ(checked_excess(INFINITY, INFINITY, "it"), 0);
+  for (const double smaller : {1 + 1e-6, double{INFINITY}, double{NAN}}) {
+    EXPECT_THROW(static_cast<void>(checked_excess(1, smaller, "it")), std::domain_error);
   }
 }
 

@@ -1,30 +1,50 @@
-// A log, put through the masker and the detector just as `mask` and `detect` would.
+// Logs, put through the masker and the detector just as `mask` and `detect` would.
 #pragma once
 
-#include <cstdint>
 #include <functional>
-#include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
+#include "audit/labels.hpp"
+#include "model/column.hpp"
 #include "plantveil/audit.hpp"
 
 namespace plantveil {
 
-enum class RowLabel { normal, faulty, unknown };
+/// The detector's output for each row; NaN where there is no verdict.
+struct Verdicts {
+  Vector statistic;  ///< It alarms where this is large.
+  Vector alarm;
+};
 
+/// The rows of all logs, one after another.
 struct Replay {
-  Matrix raw;  ///< A row for each of the log's, and a column for each channel.
-  Matrix masked;
+  std::span<const Log> logs;
+  std::vector<Index> starts;  ///< Each log's first row.
+  Vector times;               ///< NaN for a log without any.
   std::vector<RowLabel> labels;
-  std::vector<std::optional<bool>> raw_alarms;  ///< Empty where there is no verdict.
-  std::vector<std::optional<bool>> masked_alarms;
+
+  std::vector<OutputColumn> columns;  ///< What leaves the plant, which need not be its channels.
+  Matrix released;
+  Verdicts unmasked;
+  Verdicts masked;
+
   std::vector<std::string> notes;
   std::vector<std::string> warnings;
+
+  /// A column of the logs; NaN in those that lack it.
+  [[nodiscard]] Vector raw(const std::string& name) const;
+  /// The same with NaN in the rows that are not normal.
+  [[nodiscard]] Vector raw_if_normal(const std::string& name) const;
 };
 
 /// `progress` gets the share of the rows that is done.
-[[nodiscard]] Replay replay(const Mechanism& mechanism, const Log& log, const AuditOptions& options,
-                            std::uint64_t seed, const std::function<void(double)>& progress);
+[[nodiscard]] Replay replay(const Mechanism& mechanism, std::span<const Log> logs,
+                            const AuditOptions& options,
+                            const std::function<void(double)>& progress);
+
+/// The place of the column with this name, or -1.
+[[nodiscard]] Index place_of(std::span<const OutputColumn> columns, const std::string& name);
 
 }  // namespace plantveil

@@ -17,6 +17,8 @@ constexpr std::size_t fewest_leaf_rows = 10;
 constexpr double leaf_prior_rows = 10;
 // In variances of the residual. Chance alone gains about this much at a small node.
 constexpr double least_gain_in_variances = 6;
+// And hardly ever this much, at any node.
+constexpr double sure_gain_in_variances = 20;
 // Every so often a tree surveys all features. Those in between use the ones that did best there.
 constexpr Index trees_per_survey = 12;
 constexpr std::size_t most_active_features = 48;
@@ -92,8 +94,10 @@ void Booster::add_tree() {
     root.sum += residual_[row];
     squares += residual_[row] * residual_[row];
   }
-  least_gain_ = least_gain_in_variances * squares / static_cast<double>(root.trained.size());
+  variance_ = squares / static_cast<double>(root.trained.size());
+  most_gain_ = 0;
   grow(root, histogram_of(root));
+  if (most_gain_ < 2 * sure_gain_in_variances * variance_) ++probed_;
 
   if (survey && active_.size() > most_active_features) {
     std::ranges::stable_sort(active_, std::greater{}, [&](Index i) { return promise_[i]; });
@@ -157,6 +161,25 @@ Booster::Split Booster::best_split(const Node& node, const Histogram& histogram)
   return best;
 }
 
+// A switch shows at no single split, so where the root has no sure one, it is cut at one feature's
+// median. That feature is kept for as long as the splits below it pay.
+Booster::Split Booster::probe(const Node& root) const {
+  const Index feature = probed_ % std::ssize(features_);
+  std::array<Cell, most_bins> cells{};
+  for (const std::uint32_t row : root.trained) {
+    Cell& cell = cells[(*features_[feature])[row]];
+    cell = {cell.sum + residual_[row], cell.count + 1};
+  }
+  const double half = static_cast<double>(root.trained.size()) / 2;
+  Split split{.feature = feature, .left_sum = cells[0].sum};
+  for (double left = cells[0].count; left + cells[split.last_left_bin + 1].count / 2 < half;) {
+    const Cell& next = cells[++split.last_left_bin];
+    left += next.count;
+    split.left_sum += next.sum;
+  }
+  return split;
+}
+
 // Keeps the rows' order on each side, and returns how many went left.
 std::size_t Booster::partition(std::span<std::uint32_t> rows, const Split& split) {
   const std::uint8_t* const bin = features_[split.feature]->data();
@@ -174,8 +197,11 @@ std::size_t Booster::partition(std::span<std::uint32_t> rows, const Split& split
 }
 
 void Booster::grow(const Node& node, Histogram histogram) {
-  const Split split = may_split(node) ? best_split(node, histogram) : Split{};
-  if (split.gain <= least_gain_) {
+  Split split = may_split(node) ? best_split(node, histogram) : Split{};
+  most_gain_ = std::max(most_gain_, split.gain);
+  if (node.depth == 0 && may_split(node) && split.gain < sure_gain_in_variances * variance_) {
+    split = probe(node);
+  } else if (split.gain <= least_gain_in_variances * variance_) {
     const auto step = static_cast<float>(
         learning_rate * node.sum / (static_cast<double>(node.trained.size()) + leaf_prior_rows));
     for (const std::uint32_t row : node.trained) residual_[row] -= step;

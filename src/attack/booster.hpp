@@ -53,6 +53,7 @@ class Booster {
   [[nodiscard]] bool may_split(const Node& node) const;
   [[nodiscard]] Histogram histogram_of(const Node& node) const;
   [[nodiscard]] Split best_split(const Node& node, const Histogram& histogram);
+  [[nodiscard]] Split probe(const Node& root) const;
   [[nodiscard]] std::size_t partition(std::span<std::uint32_t> rows, const Split& split);
   void grow(const Node& node, Histogram histogram);
 
@@ -65,7 +66,9 @@ class Booster {
   std::vector<Index> active_;  ///< The features that the present tree may split on.
   Vector promise_;             ///< Each feature's best gain at any node of the last survey.
   Vector gains_;
-  double least_gain_ = 0;
+  double variance_ = 0;   ///< Of the trained rows' residuals.
+  double most_gain_ = 0;  ///< At any node of the present tree.
+  Index probed_ = 0;
   Index trees_ = 0;
 };
 

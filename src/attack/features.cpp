@@ -7,7 +7,7 @@
 #include <iterator>
 #include <map>
 #include <numbers>
-#include <numeric>
+#include <optional>
 #include <utility>
 
 namespace plantveil::attack {
@@ -29,15 +29,29 @@ double value_at_share(std::vector<double>& values, double share) {
   return *place;
 }
 
-// A blank takes the last value before it. Far out, the scale turns logarithmic, or a code such as
-// 1e38 would round the other values away.
-void fill_and_tame(Eigen::Ref<Vector> series) {
+// The median, and how far from it the given share of the other values lie.
+std::pair<double, double> centre_and_spread(const Eigen::Ref<const Vector>& series, double share) {
   std::vector<double> finite = finite_values(series);
-  if (finite.empty()) finite.push_back(0);
+  if (finite.empty()) return {0, 0};
   const double median = value_at_share(finite, 0.5);
   std::erase(finite, median);
   for (double& value : finite) value = std::abs(value - median);
-  const double reach = finite.empty() ? 0 : std::min(1e4 * value_at_share(finite, 0.5), 1e150);
+  return {median, finite.empty() ? 0 : value_at_share(finite, share)};
+}
+
+// A few codes such as −9999 would make a column useless to a regression. Nothing if it has none.
+std::optional<Vector> without_wild_values(const Eigen::Ref<const Vector>& series) {
+  const auto [median, spread] = centre_and_spread(series, 0.6);
+  const Eigen::ArrayX<bool> wild = (series.array() - median).abs() > 200 * spread;
+  if (!wild.any()) return std::nullopt;
+  return wild.select(std::nan(""), series);
+}
+
+// A blank takes the last value before it. Far out, the scale turns logarithmic, or a code such as
+// 1e38 would round the other values away.
+void fill_and_tame(Eigen::Ref<Vector> series) {
+  const auto [median, spread] = centre_and_spread(series, 0.5);
+  const double reach = std::min(1e4 * spread, 1e150);
   double last = 0;
   for (double& value : series) {
     if (std::isfinite(value)) last = value - median;
@@ -74,7 +88,11 @@ Features::Features(Intercepted table, std::span<const Index> rows, Index lags)
   for (Index column = 0; column < column_sums_.cols(); ++column) {
     add_pattern({Clue::Kind::blanks, column},
                 column_sums_.col(column).array().isFinite().cast<double>());
-    add_values(column, lags);
+    if (std::optional<Vector> tame = without_wild_values(column_sums_.col(column))) {
+      add_values(column, keep(std::move(*tame)), lags);
+    }
+    make_running_sums(column_sums_.col(column));
+    add_values(column, column, lags);
   }
   if (table.times.size() > 0) {
     add_gaps(table.times, starts);
@@ -83,10 +101,9 @@ Features::Features(Intercepted table, std::span<const Index> rows, Index lags)
   std::ranges::stable_sort(list_, {}, &Feature::tier);
 }
 
-void Features::add_values(Index column, Index lags) {
-  make_running_sums(column_sums_.col(column));
+void Features::add_values(Index column, Index series, Index lags) {
   const auto add = [&](Tier tier, Index from, Index to) {
-    list_.push_back({{Clue::Kind::values, column}, tier, column, from, to});
+    list_.push_back({{Clue::Kind::values, column}, tier, series, from, to});
   };
   add(Tier::present, 0, 0);
   for (Index lag = 1; lag <= lags; ++lag) {

@@ -44,7 +44,7 @@ class Features {
     Index run_last;
   };
 
-  void add_values(Index column, Index lags);
+  void add_values(Index column, Index series, Index lags);
   void add_pattern(const Clue& clue, Vector series);
   void add_levels(Index column);
   void add_gaps(const Vector& times, std::span<const Index> run_starts);

@@ -10,7 +10,7 @@ endif()
 
 # The layers whose loops take the time. The others get one level of optimisation less, and so
 # compile faster.
-set(hot_targets plantveil_numeric plantveil_filter plantveil_mask plantveil_detect)
+set(hot_targets plantveil_numeric plantveil_filter plantveil_mask plantveil_detect plantveil_attack)
 
 # Flags and include paths for every target of the project.
 function(plantveil_configure target)

@@ -60,9 +60,9 @@ def test_a_layer_includes_only_layers_below_it(root, layer):
 
 
 @pytest.mark.parametrize("layer", [layer for layer in ROW_OF if layer.startswith("io/")])
-def test_reading_a_file_needs_nothing_above_the_model(root, layer):
+def test_reading_a_file_needs_nothing_above_the_aligner(root, layer):
     used = {layer_of(include) for path in files_of(root, layer) for include in includes(path)}
-    assert not used & {other for other in CORE if ROW_OF[other] > ROW_OF["model"]}
+    assert not used & {other for other in CORE if ROW_OF[other] > ROW_OF["align"]}
 
 
 @pytest.mark.parametrize("layer", ROW_OF)

@@ -1,1 +1,1 @@
-plantveil_layer(identify detect)
+plantveil_layer(identify align detect)

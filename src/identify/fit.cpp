@@ -7,6 +7,7 @@
 
 #include "identify/diagnosis.hpp"
 #include "identify/filling.hpp"
+#include "identify/samples.hpp"
 #include "identify/screening.hpp"
 #include "model/limits.hpp"
 #include "plantveil/error.hpp"
@@ -51,7 +52,8 @@ void require_moderate_values(const Timeline& timeline, std::span<const Column> c
   for (Index j = 0; j < timeline.values.cols(); ++j) {
     if (!(timeline.values.col(j).array().abs() > 1e50).any()) continue;
     throw InputError(fmt::format(
-        "Column '{}' has values beyond 1e50. If they stand for no value, empty those cells.",
+        "Column '{}' has values beyond 1e50. If they stand for no value, name them with "
+        "`missing_codes`.",
         columns[j].name));
   }
 }
@@ -178,7 +180,12 @@ Fit fit_logs(std::span<const Log> logs, const FitOptions& options) {
 Fit fit_plant(std::span<const Log> logs, const FitOptions& options) {
   identify::check_fit_options(options);
   identify::check_logs(logs);
-  return identify::fit_logs(logs, options);
+  std::vector<std::string> notes;
+  const identify::SampledLogs sampled = identify::sample_logs(logs, options, notes);
+  Fit fit = identify::fit_logs(sampled.logs, sampled.options);
+  identify::store_recording(fit.plant, sampled);
+  fit.notes.insert(fit.notes.begin(), notes.begin(), notes.end());
+  return fit;
 }
 
 }  // namespace plantveil

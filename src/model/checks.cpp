@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "model/limits.hpp"
+#include "model/recording.hpp"
 #include "numeric/riccati.hpp"
 #include "plantveil/error.hpp"
 #include "plantveil/plant.hpp"
@@ -227,6 +228,7 @@ Plant checked(Plant plant) {
   settle_names("inputs", plant.inputs, inputs, 'u');
   settle_names("private_names", plant.private_names, secrets, 's');
   check_channel_names(plant);
+  settle_recording(plant);
   settle_vector("output_offset", plant.output_offset, outputs);
   settle_vector("input_offset", plant.input_offset, inputs);
   settle_vector("private_offset", plant.private_offset, secrets);

@@ -16,6 +16,22 @@ bool is_about(double interval, double period) {
   return period > 0 && std::abs(interval - period) <= 0.25 * period;
 }
 
+struct Cluster {
+  double mean = 0;
+  double share = 0;  // Of all intervals.
+};
+
+Cluster cluster_about(const std::vector<double>& intervals, double centre) {
+  double sum = 0;
+  double count = 0;
+  for (const double interval : intervals) {
+    if (!is_about(interval, centre)) continue;
+    sum += interval;
+    count += 1;
+  }
+  return {count > 0 ? sum / count : centre, count / static_cast<double>(intervals.size())};
+}
+
 }  // namespace
 
 std::uint64_t steps_in(double interval, double period) {
@@ -31,16 +47,15 @@ std::optional<double> typical_period(const Vector& times) {
     if (interval > 0) intervals.push_back(interval);
   }
   if (intervals.empty()) return {};
-  const auto middle = intervals.begin() + (std::ssize(intervals) - 1) / 2;
-  std::ranges::nth_element(intervals, middle);
-  double sum = 0;
-  double count = 0;
-  for (const double interval : intervals) {
-    if (!is_about(interval, *middle)) continue;
-    sum += interval;
-    count += 1;
-  }
-  return count > 0 ? sum / count : *middle;
+  std::ranges::sort(intervals);
+  const Cluster usual = cluster_about(intervals, intervals[(intervals.size() - 1) / 2]);
+  const Cluster shortest = cluster_about(intervals, intervals[intervals.size() / 25]);
+  const auto multiples = std::ranges::count_if(intervals, [&](double interval) {
+    return std::abs(std::remainder(interval / shortest.mean, 1.0)) < 0.1;
+  });
+  const bool is_thinned = shortest.mean < 0.6 * usual.mean && usual.share < 0.6 &&
+                          intervals.size() >= 20 && 10 * multiples >= 9 * std::ssize(intervals);
+  return is_thinned ? shortest.mean : usual.mean;
 }
 
 StepClock::StepClock(std::optional<double> dt, std::optional<double> period)
@@ -104,7 +119,8 @@ std::vector<std::string> StepClock::warnings() const {
   if (too_early_ > 0) {
     warnings.push_back(fmt::format(
         "{} time(s) repeat, go back or come within half a period, and counted as one step each. "
-        "Sort the rows by time and remove repeats, or give `period`.",
+        "If the clocks changed, give `time_zone`. Otherwise sort the rows by time and remove "
+        "repeats, or give `period`.",
         too_early_));
   }
   return warnings;

@@ -13,7 +13,8 @@ namespace plantveil {
 /// The whole number of periods nearest to an interval; 0 for one that is negative or NaN.
 [[nodiscard]] std::uint64_t steps_in(double interval, double period);
 
-/// The period of a whole record: the mean of the intervals near the median one.
+/// The period of a whole record: the mean of the intervals near the median one; or, in a
+/// record with many rows missing, near a shorter one that nearly all are multiples of.
 [[nodiscard]] std::optional<double> typical_period(const Vector& times);
 
 /// Finds the gaps in a stream, one time after another.

@@ -15,6 +15,9 @@ Options options_of(FitOptions& options) {
        "Past rows that a prediction uses; by default chosen on held-out rows"},
       {"feedthrough", &options.feedthrough, "Inputs act on the outputs of their own row"},
       {"dt", &options.dt, "Sample period; by default from the times"},
+      {"resample", &options.resample,
+       "How readings become samples: hold, mean or latest, or NAME=hold for one column"},
+      {"max_age", &options.max_age, "How long a reading may be held, in the unit of the times"},
       {"false_alarm", &options.false_alarm, "The rate at which the summary tries the detector"},
   };
 }

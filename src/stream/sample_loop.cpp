@@ -7,6 +7,7 @@
 #include <limits>
 #include <utility>
 
+#include "model/recording.hpp"
 #include "plantveil/error.hpp"
 
 namespace plantveil {
@@ -16,9 +17,11 @@ SampleLoop::SampleLoop(std::unique_ptr<Stage> stage, const LoopOptions& options,
     : stage_(std::move(stage)),
       listeners_(std::move(listeners)),
       clock_(stage_->layout().names.dt, options.period),
-      ignores_times_(options.period == 0.0) {}
+      ignores_times_(options.period == 0.0),
+      recordings_(recordings_of(stage_->layout().names.recording, stage_->layout().channels)) {}
 
 const StageResult& SampleLoop::step(double time, std::span<const double> values) {
+  values = without_codes(values);
   if (repeats_last(time, values)) {
     ++tally_.repeats;
     result_.withheld = 0;
@@ -54,6 +57,15 @@ Matrix SampleLoop::run(const Eigen::Ref<const Matrix, 0, Eigen::Stride<-1, -1>>&
 
 void SampleLoop::skip(std::uint64_t steps) {
   stage_->skip(steps);
+}
+
+std::span<const double> SampleLoop::without_codes(std::span<const double> values) {
+  if (stage_->layout().names.recording.signals.empty()) return values;
+  present_.assign(values.begin(), values.end());
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (is_missing_code(values[i], recordings_.at(i).missing_codes)) present_[i] = NAN;
+  }
+  return present_;
 }
 
 bool SampleLoop::repeats_last(double time, std::span<const double> values) const {

@@ -59,6 +59,7 @@ class SampleLoop {
   [[nodiscard]] Stage& stage() const { return *stage_; }
 
  private:
+  [[nodiscard]] std::span<const double> without_codes(std::span<const double> values);
   [[nodiscard]] bool repeats_last(double time, std::span<const double> values) const;
   void follow(double time);
   void count_result();
@@ -67,6 +68,8 @@ class SampleLoop {
   Listeners listeners_;
   StepClock clock_;
   bool ignores_times_;
+  std::vector<SignalRecording> recordings_;  // For the channels' missing-value codes.
+  std::vector<double> present_;
   std::optional<double> last_time_;
   std::vector<double> last_values_;
   StageResult result_;

@@ -10,7 +10,8 @@ StageLayout stage_layout(const Plant& plant, std::vector<OutputColumn> columns) 
            .outputs = plant.outputs,
            .inputs = plant.inputs,
            .private_names = plant.private_names,
-           .units = plant.units},
+           .units = plant.units,
+           .recording = plant.recording},
           channel_names(plant),
           std::move(columns)};
 }

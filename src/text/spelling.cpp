@@ -10,7 +10,8 @@
 namespace plantveil {
 namespace {
 
-constexpr std::array<std::pair<std::string_view, std::string_view>, 4> renamed_fields{{
+constexpr std::array<std::pair<std::string_view, std::string_view>, 5> renamed_fields{{
+    {"missing_codes", "missing"},
     {"private_names", "private"},
     {"private_output", "private"},
     {"ignored", "ignore"},

@@ -6,6 +6,7 @@
 
 #include "io/documents/documents.hpp"
 #include "io/documents/json_fields.hpp"
+#include "io/documents/recording_json.hpp"
 #include "plantveil/error.hpp"
 #include "text/names.hpp"
 
@@ -105,7 +106,7 @@ const std::vector<std::string>& model_keys() {
   static const std::vector<std::string> keys = split(
       "A,B,C,D,Q,R,N,private,x0,P0,L,fault_state,fault_output,dt,continuous,outputs,inputs,"
       "private_names,name,description,version,units,output_offset,input_offset,private_offset,"
-      "steps,isolated,input_process,held_out_residuals,held_out_bunching",
+      "steps,isolated,recording,input_process,held_out_residuals,held_out_bunching",
       ',');
   return keys;
 }
@@ -124,6 +125,7 @@ Json plant_json(const Plant& plant) {
   put_vector(model, "private_offset", plant.private_offset);
   put_if_any(model, "steps", plant.steps);
   put_if_any(model, "isolated", plant.isolated);
+  if (plant.recording != Recording{}) model["recording"] = recording_json(plant.recording);
   put_matrix(model, "A", plant.A);
   put_matrix(model, "B", plant.B);
   put_matrix(model, "C", plant.C);
@@ -166,6 +168,7 @@ Plant plant_of(const Json& model) {
   plant.private_offset = fields.vector("private_offset");
   plant.steps = fields.named_numbers("steps");
   plant.isolated = fields.texts("isolated");
+  if (fields.has("recording")) plant.recording = recording_of(fields.at("recording"));
   if (fields.has("held_out_bunching")) plant.held_out_bunching = fields.number("held_out_bunching");
 
   if (!fields.flag("continuous")) return checked(std::move(plant));

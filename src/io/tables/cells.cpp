@@ -114,8 +114,17 @@ std::vector<std::string> names_of(std::string_view line, char separator,
       name += spelling[at] == '\n' || spelling[at] == '\r' ? ' ' : spelling[at];
       if (cell.quoted && spelling[at] == '"') ++at;
     }
+    if (name.starts_with('\'') && needs_text_mark(name)) name.erase(0, 1);
   }
   return names;
+}
+
+bool needs_text_mark(std::string_view text) {
+  const std::size_t start = text.find_first_not_of("' \t\r\n");
+  if (start == std::string_view::npos) return false;
+  const char first = text[start];
+  if (first != '=' && first != '+' && first != '-' && first != '@') return false;
+  return !is_number(text.substr(start));  // A negative time is no formula.
 }
 
 bool is_value(const Cell& cell) {

@@ -6,6 +6,8 @@
 #include <cmath>
 #include <cstdint>
 
+#include "io/tables/cells.hpp"
+
 namespace plantveil::io {
 namespace {
 
@@ -13,6 +15,15 @@ bool needs_quotes(std::string_view cell) {
   return cell.starts_with('#') || cell.starts_with('%') || std::ranges::any_of(cell, [](char byte) {
            return byte == ',' || byte == ';' || byte == '"' || (byte >= '\t' && byte <= '\r');
          });
+}
+
+std::string quoted_if_needed(std::string_view text) {
+  if (!needs_quotes(text)) return std::string{text};
+  std::string cell = "\"";
+  for (const char byte : text) {
+    cell.append(byte == '"' ? 2 : 1, byte);
+  }
+  return cell + '"';
 }
 
 }  // namespace
@@ -60,12 +71,8 @@ std::string GridFormat::text(double value) const {
 }
 
 std::string table_cell(std::string_view text) {
-  if (!needs_quotes(text)) return std::string{text};
-  std::string cell = "\"";
-  for (const char byte : text) {
-    cell.append(byte == '"' ? 2 : 1, byte);
-  }
-  return cell + '"';
+  if (needs_text_mark(text)) return quoted_if_needed("'" + std::string{text});
+  return quoted_if_needed(text);
 }
 
 TableWriter::TableWriter(const std::filesystem::path& path, std::span<const std::string> header)
@@ -85,7 +92,7 @@ char* TableWriter::room_for(std::size_t bytes) {
 
 void TableWriter::text(std::string_view cell) {
   std::string quoted;
-  if (needs_quotes(cell)) cell = quoted = table_cell(cell);
+  if (needs_quotes(cell) || needs_text_mark(cell)) cell = quoted = table_cell(cell);
   std::ranges::copy(cell, room_for(cell.size()));
   size_ += cell.size();
 }

@@ -28,7 +28,8 @@ class GridFormat {
   int exponent_ = 0;
 };
 
-/// The text as one cell, in quotes if a reader could take it for anything else.
+/// The text as one cell, in quotes if a reader could take it for anything else, and after an
+/// apostrophe if a spreadsheet would take it for a formula.
 [[nodiscard]] std::string table_cell(std::string_view text);
 
 class TableWriter {

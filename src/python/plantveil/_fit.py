@@ -38,6 +38,8 @@ def fit(
     false_alarm: float = _core.FIT["false_alarm"],
     columns: Sequence[str] | None = None,
     time: str | None = None,
+    resample: str | Sequence[str] = (),
+    max_age: float | None = None,
 ) -> Fit:
     """Identifies one model of the sent and the private columns from logs of normal operation.
 
@@ -53,12 +55,16 @@ def fit(
         false_alarm: the rate at which the detector is tried on held-out rows.
         columns: names for the columns of an array; "c1", "c2", ... by default.
         time: the name of the time, or "none". By default it is found.
+        resample: how readings become samples: "hold", "mean" or "latest", or "NAME=hold" for one
+            column. By default it is chosen for each column, where the rows are not samples already.
+        max_age: how long a reading may be held, in the unit of the times.
     """
     roles = {"private": private, "outputs": outputs, "inputs": inputs, "ignore": ignore}
     names = {role: _names(given) for role, given in roles.items()}
     tables = as_logs(logs, names["private"] + names["outputs"] + names["inputs"], columns, time)
     if not tables:
         raise ValueError("the list of logs is empty. Give at least one.")
+    resample = _names(resample)
     native, parts = _core.fit(tables, **declared(_core.FIT, locals() | names))
     return Fit(Plant._of(native), parts)
 

@@ -1,0 +1,1 @@
+plantveil_layer(align model)

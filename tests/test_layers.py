@@ -11,14 +11,14 @@ ROW_OF = {folder: row for row, folders in enumerate(ROWS) for folder in folders.
 CORE = [folder for folder, row in ROW_OF.items() if row < ROW_OF["io/files"]]
 
 PUBLIC_HEADERS = {
-    "base": "api callbacks error matrix table_options",
-    "model": "log measured_rate mechanism plant",
+    "base": "api callbacks error matrix secrecy table_options",
+    "model": "log measured_rate mechanism monitoring plant rule",
     "simulate": "simulate",
-    "detect": "detector",
+    "detect": "detector events",
     "mask": "masker",
     "identify": "fit",
     "design": "design",
-    "attack": "audit",
+    "audit": "audit",
     "assess": "assess",
     "io/files": "files",
     "report": "report",

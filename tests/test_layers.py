@@ -17,7 +17,7 @@ PUBLIC_HEADERS = {
     "detect": "detector events",
     "mask": "masker",
     "identify": "fit",
-    "design": "design",
+    "design": "design exposure",
     "audit": "audit",
     "assess": "assess",
     "io/files": "files",

@@ -8,7 +8,10 @@
 #include <vector>
 
 #include "plantveil/api.hpp"
+#include "plantveil/exposure.hpp"
+#include "plantveil/measured_rate.hpp"
 #include "plantveil/mechanism.hpp"
+#include "plantveil/rule.hpp"
 
 namespace plantveil {
 
@@ -43,6 +46,10 @@ struct DesignOptions {
   double max_seconds = 600;
   /// Called often during a solve. An exception that it throws ends the design.
   std::function<void(const DesignProgress&)> progress{};
+
+  /// The station's alarm rule, which the mechanism stores. The noise keeps its false alarms within
+  /// `false_alarm` + `epsilon`, as well as those of the one-step test.
+  Rule rule{};
 };
 
 struct Design {
@@ -52,6 +59,10 @@ struct Design {
   double seconds = 0;
   std::vector<std::string> notes;     ///< Choices that were made for the user.
   std::vector<std::string> warnings;  ///< What the user must know before relying on the result.
+  /// From `design_mechanism`, unless a warning says why not. A sweep leaves it out.
+  std::optional<Exposure> exposure{};
+  /// The false-alarm rates of a rule other than the plain `step`, from a seeded simulation.
+  std::optional<AlarmRates> rule_rates{};
 };
 
 /// Designs the noise that hides the private output best. Throws InputError for a bad option or an

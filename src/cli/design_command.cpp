@@ -22,6 +22,7 @@ struct DesignArguments {
   std::string output;
   std::vector<std::string> caps;
   bool json = false;
+  bool verbose = false;
   DesignOptions options;
   ModelArguments model_arguments;
 };
@@ -88,6 +89,7 @@ void run_design(const DesignArguments& arguments) {
     write_mechanism(arguments.output, design.mechanism);
   }
   print(arguments.json ? summary::summary_json(design) : summary::summary_text(design));
+  if (arguments.verbose && !arguments.json) print("\n" + summary::details_text(design));
   for (const std::string& message : design.notes) {
     note(message);
   }
@@ -112,6 +114,7 @@ Command design_command() {
       {"--max-distortion", &arguments->caps,
        "A cap on the noise's standard deviation: X for all channels, or NAME=X"});
   command.options.push_back(json_option(arguments->json));
+  command.options.push_back(verbose_option(arguments->verbose));
   arguments->model_arguments.add_to(command);
   return command;
 }

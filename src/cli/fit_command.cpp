@@ -20,6 +20,7 @@ struct FitArguments {
   FitOptions options;
   TableArguments table;
   bool json = false;
+  bool verbose = false;
 };
 
 void run_fit(const FitArguments& arguments) {
@@ -41,10 +42,8 @@ void run_fit(const FitArguments& arguments) {
   write_plant(arguments.output, fit.plant);
 
   print(arguments.json ? summary::summary_json(fit) : summary::summary_text(fit));
-  for (const Finding& finding : fit.findings) {
-    if (arguments.json || !finding.sent) note(finding.note);
-  }
-  for (const std::string& line : fit.notes) note(line);
+  if (arguments.verbose && !arguments.json) print("\n" + summary::details_text(fit));
+  for (const std::string& line : summary::notes_of(fit)) note(line);
   for (const std::string& line : fit.warnings) warn(line);
 }
 
@@ -63,6 +62,7 @@ Command fit_command() {
       .run = [arguments] { run_fit(*arguments); }};
   command.declare(options_of(arguments->options));
   command.options.push_back(json_option(arguments->json));
+  command.options.push_back(verbose_option(arguments->verbose));
   arguments->table.add_to(command);
   return command;
 }

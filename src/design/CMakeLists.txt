@@ -1,2 +1,2 @@
-plantveil_layer(design analysis detect)
+plantveil_layer(design analysis detect estimate)
 target_link_libraries(plantveil_design PRIVATE Boost::headers)

@@ -6,8 +6,10 @@
 #include <cmath>
 #include <utility>
 
+#include "design/exposure.hpp"
 #include "design/one_design.hpp"
 #include "model/mechanism_parts.hpp"
+#include "plantveil/detector.hpp"
 #include "plantveil/error.hpp"
 
 namespace plantveil {
@@ -94,15 +96,17 @@ Design design_mechanism(const Plant& plant, const DesignOptions& options) {
         "ignored. Give one or the other");
   }
   Monitor monitor{options};
-  const Mechanism silent = silent_mechanism(plant, options.false_alarm);
+  const Mechanism silent = with_rule(silent_mechanism(plant, options.false_alarm), options.rule);
   WarmStart cold;
-  return options.max_leakage ? least_epsilon(silent, options, monitor)
-                             : design_at_epsilon(silent, options, cold, monitor);
+  Design design = options.max_leakage ? least_epsilon(silent, options, monitor)
+                                      : design_at_epsilon(silent, options, cold, monitor);
+  add_exposure(design, monitor);
+  return design;
 }
 
 std::vector<Design> design_sweep(const Plant& plant, const DesignOptions& options,
                                  std::span<const double> epsilons) {
-  const Mechanism silent = silent_mechanism(plant, options.false_alarm);
+  const Mechanism silent = with_rule(silent_mechanism(plant, options.false_alarm), options.rule);
   std::vector<Design> designs;
   WarmStart warm;
   DesignOptions each = options;

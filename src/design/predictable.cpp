@@ -136,11 +136,11 @@ std::vector<std::string> protection_notes(const Task& task, const Task& chosen) 
     const double share =
         WhiteNoiseShares{task}.share(task, chosen.mechanism.dither / std::sqrt(12.0));
     notes.push_back(fmt::format(
-        "dither one step wide, for {:.2g}% of the budget, keeps rounding from revealing the noise "
-        "on {}",
-        100 * share,
+        "so that rounding cannot reveal the noise on {}, each gets a little of its own (dither), "
+        "for {:.2g}% of the budget",
         dithered.size() > 8 ? fmt::format("{} channels", dithered.size())
-                            : channel_list(plant, dithered)));
+                            : channel_list(plant, dithered),
+        100 * share));
   }
   if (!apart.empty()) {
     notes.push_back(fmt::format("too predictable to share noise with other channels: {}",

@@ -9,16 +9,12 @@
 #include "simulate/sources.hpp"
 
 namespace plantveil {
-namespace {
 
-/// h(signals) − h(signals, s) per step, less a constant. With h(s), that is the leakage.
 double leakage_less_constant(const Observation& observed, const Noise& noise) {
   const Vector none = Vector::Zero(observed.F.cols());
   return PeriodicFilter(with_noise(observed, noise, none)).entropy_rate() -
          PeriodicFilter(with_noise(with_private_output(observed), noise, none)).entropy_rate();
 }
-
-}  // namespace
 
 PeriodicFilter eavesdropper_filter(const Mechanism& mechanism, const Observation& observed) {
   const Vector uniform = (mechanism.dither.cwiseAbs2() + mechanism.grid.cwiseAbs2()) / 12;

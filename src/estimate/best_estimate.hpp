@@ -24,6 +24,9 @@ namespace plantveil {
 /// The signal with the highest R²; the first, among those that drift without bound.
 [[nodiscard]] Index best_estimated(const Vector& squared_errors, const Vector& variances);
 
+/// h(signals) − h(signals, s) per step, less a constant. With h(s), that is the leakage.
+[[nodiscard]] double leakage_less_constant(const Observation& observed, const Noise& noise);
+
 /// The limit of I(s; masked signals) / steps as a record grows, in nats.
 [[nodiscard]] double long_record_leakage(const Mechanism& mechanism, Eavesdropper eavesdropper);
 

@@ -126,6 +126,12 @@ Observation with_private_output(Observation observation) {
   return observation;
 }
 
+Observation with_known_channel(Observation observation, Index channel) {
+  append_signals(observation, Matrix::Zero(1, observation.E.rows()),
+                 identity(observation.F.cols()).row(channel));
+  return observation;
+}
+
 PeriodicModel with_noise(const Observation& observation, const Noise& noise,
                          const Vector& white_variances) {
   PeriodicModel model;
@@ -140,7 +146,10 @@ PeriodicModel with_noise(const Observation& observation, const Noise& noise,
   add_white(model.base, model.E * deviations, model.F * deviations);
   std::visit([&](const auto& kind) { add_noise(model, kind); }, noise);
 
-  const Vector noisy = (congruence(model.base.C, model.guess) + model.base.R).diagonal();
+  const Vector windowed =
+      model.X.rowwise().squaredNorm().reshaped(model.F.cols(), model.period).rowwise().mean();
+  const Vector noisy = (congruence(model.base.C, model.guess) + model.base.R).diagonal() +
+                       model.F.cwiseAbs2() * windowed;
   for (Index i = 0; i < predicted.size(); ++i) {
     const double scale = predicted(i) > 0 ? predicted(i) : noisy(i);
     model.base.R(i, i) += scale > 0 ? variance_floor * scale : 1;  // A signal that is always 0.

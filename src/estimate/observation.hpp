@@ -30,6 +30,9 @@ struct Observation {
 /// The same with the private output read exactly, after the other signals.
 [[nodiscard]] Observation with_private_output(Observation observation);
 
+/// The same for someone who also has one channel's true values, and so the noise on it.
+[[nodiscard]] Observation with_known_channel(Observation observation, Index channel);
+
 /// The model with this noise, and with white noise of these variances besides.
 [[nodiscard]] PeriodicModel with_noise(const Observation& observation, const Noise& noise,
                                        const Vector& white_variances);

@@ -9,10 +9,15 @@ Options options_of(DesignOptions& options) {
                     std::string{to_string(options.method)}};
   const Word eavesdropper{
       [&](const auto& name) { options.eavesdropper = parse_eavesdropper(name); }};
+  const Word rule{[&](const auto& text) { options.rule = parse_rule(text); },
+                  to_string(options.rule)};
   return {
       {"method", method, "stream, window, paper or white"},
       {"false_alarm", &options.false_alarm, "The detector's false-alarm rate without noise"},
       {"epsilon", &options.epsilon, "How much the noise may raise that rate"},
+      {"rule", rule,
+       "The alarm rule that those rates are for: step, average, cusum, level or auto, as in "
+       "detect"},
       {"horizon", &options.horizon, "Steps in a window, for window and paper"},
       {"input_weight", &options.input_weight,
        "The worth of input noise: 1 as in the paper (the default; 0 for white), 0 for none"},

@@ -60,10 +60,11 @@ class Keywords {
 /// The library's messages, with options named as keywords.
 [[nodiscard]] Names for_python(Names messages);
 
-/// The text, the JSON, the notes and the warnings. The JSON is the command line's, word for word.
-using SummaryParts = std::tuple<std::string, std::string, Names, Names>;
-[[nodiscard]] SummaryParts summary_parts(std::string_view text, std::string_view json, Names notes,
-                                         Names warnings);
+/// The text, the details that `verbose` adds to it, the JSON, the notes and the warnings. The JSON
+/// is the command line's, word for word.
+using SummaryParts = std::tuple<std::string, std::string, std::string, Names, Names>;
+[[nodiscard]] SummaryParts summary_parts(std::string_view text, std::string_view details,
+                                         std::string_view json, Names notes, Names warnings);
 
 /// A progress callback for a call that has released the GIL. It throws on Ctrl-C.
 class StopOnSignal {

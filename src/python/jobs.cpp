@@ -14,8 +14,9 @@ std::pair<Plant, SummaryParts> run_fit(const std::vector<Log>& logs, const nb::k
   given.read(options_of(options));
   const nb::gil_scoped_release release;
   const Fit fit = fit_plant(logs, options);
-  return {fit.plant, summary_parts(summary::summary_text(fit), summary::summary_json(fit),
-                                   fit.notes, fit.warnings)};
+  return {fit.plant,
+          summary_parts(summary::summary_text(fit), summary::details_text(fit),
+                        summary::summary_json(fit), summary::notes_of(fit), fit.warnings)};
 }
 
 std::tuple<Mechanism, bool, SummaryParts> run_design(const Plant& plant,
@@ -27,8 +28,8 @@ std::tuple<Mechanism, bool, SummaryParts> run_design(const Plant& plant,
   given.read("max_distortion_by_name", options.max_distortion_by_name, "numbers by channel name");
   const nb::gil_scoped_release release;
   Design design = design_mechanism(plant, options);
-  SummaryParts parts = summary_parts(summary::summary_text(design), summary::summary_json(design),
-                                     design.notes, design.warnings);
+  SummaryParts parts = summary_parts(summary::summary_text(design), summary::details_text(design),
+                                     summary::summary_json(design), design.notes, design.warnings);
   return {std::move(design.mechanism), design.converged, std::move(parts)};
 }
 
@@ -61,7 +62,7 @@ std::pair<Assessment, SummaryParts> run_assessment(const Mechanism& mechanism,
   options.logs = std::move(logs);
   const nb::gil_scoped_release release;
   Assessment assessment = assess(mechanism, options);
-  SummaryParts parts = summary_parts(summary::assessment_text(mechanism, assessment),
+  SummaryParts parts = summary_parts(summary::assessment_text(mechanism, assessment), "",
                                      summary::assessment_json(mechanism, assessment),
                                      assessment.notes, assessment.warnings);
   return {std::move(assessment), std::move(parts)};

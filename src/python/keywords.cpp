@@ -69,10 +69,10 @@ Names for_python(Names messages) {
   return messages;
 }
 
-SummaryParts summary_parts(std::string_view text, std::string_view json, Names notes,
-                           Names warnings) {
-  return {with_keywords(text), with_flags(json), for_python(std::move(notes)),
-          for_python(std::move(warnings))};
+SummaryParts summary_parts(std::string_view text, std::string_view details, std::string_view json,
+                           Names notes, Names warnings) {
+  return {with_keywords(text), with_keywords(details), with_flags(json),
+          for_python(std::move(notes)), for_python(std::move(warnings))};
 }
 
 void bind_options(nb::module_& module) {

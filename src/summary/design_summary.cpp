@@ -2,13 +2,14 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "analysis/calibrate.hpp"
 #include "analysis/certify.hpp"
 #include "io/documents/json.hpp"
+#include "summary/exposure_summary.hpp"
+#include "summary/figure_text.hpp"
 #include "summary/rate_summary.hpp"
 
 namespace plantveil::summary {
@@ -29,11 +30,7 @@ io::Json by_channel(const Plant& plant, const Vector& values) {
   return object;
 }
 
-std::string held_out_text(const MeasuredRate& rate) {
-  return fmt::format("{:.3g} ({:.2g} to {:.2g})", rate.value, rate.low, rate.high);
-}
-
-std::string figure_text(double value) {
+std::string nats_text(double value) {
   if (std::isinf(value)) {
     return value > 0 ? "infinite" : "minus infinity";
   }
@@ -58,16 +55,38 @@ std::string_view eavesdropper_text(const Mechanism& mechanism) {
 }
 
 std::string distortion_text(const Mechanism& mechanism) {
-  constexpr Index most_shown = 8;
-  const std::vector<std::string> names = channel_names(mechanism.plant);
   std::string text = "standard deviation";
-  for (Index i = 0; i < std::min(most_shown, std::ssize(names)); ++i) {
+  for (Index i = 0; const std::string& name : channel_names(mechanism.plant)) {
     const double deviation = mechanism.figures.distortion(i);
     text += fmt::format("{} {:.3g} on {}", i == 0 ? "" : ",",
-                        deviation > mechanism.grid(i) ? deviation : 0,
-                        names[static_cast<std::size_t>(i)]);
+                        deviation > mechanism.grid(i) ? deviation : 0, name);
+    ++i;
   }
-  return std::ssize(names) > most_shown ? text + ", ... (`json` lists all)" : text;
+  return text;
+}
+
+bool promises(const Mechanism& mechanism) {
+  return mechanism.false_alarm + mechanism.epsilon < 1 - 1e-12;
+}
+
+/// The one rate that the user will see: the rule's if there is one, and that on held-out rows for a
+/// fitted model.
+std::string false_alarm_line(const Design& design) {
+  const Mechanism& mechanism = design.mechanism;
+  std::optional<AlarmRates> rates = design.rule_rates;
+  std::string rows = "simulated normal rows";
+  if (!rates) {
+    rates = rates_on_held_out_rows(mechanism);
+    rows = rates ? "the log's held-out rows" : "normal rows";
+  }
+  return fmt::format(
+      "False alarms{}: {} of {} with the noise, and {} without. {}.\n",
+      mechanism.rule == Rule{} ? "" : " under the rule " + to_string(mechanism.rule),
+      percent_text(rates ? rates->masked.value : mechanism.figures.false_alarm_rate), rows,
+      percent_text(rates ? rates->unmasked.value : mechanism.false_alarm),
+      promises(mechanism)
+          ? "The promise is at most " + percent_text(mechanism.false_alarm + mechanism.epsilon)
+          : "Nothing is promised");
 }
 
 std::string gap_text(const Mechanism& mechanism) {
@@ -107,6 +126,9 @@ std::string summary_json(const Design& design) {
                    {"seconds", design.seconds},
                    {"notes", design.notes},
                    {"warnings", design.warnings}};
+  summary["rule"] = to_string(mechanism.rule);
+  if (design.rule_rates) summary["rule_rates"] = rates_json(design.rule_rates);
+  if (design.exposure) summary.update(exposure_json(*design.exposure));
   if (const std::optional<AlarmRates> rates = rates_on_held_out_rows(mechanism)) {
     summary["held_out"] = rates_json(rates);
   }
@@ -115,6 +137,19 @@ std::string summary_json(const Design& design) {
 
 std::string summary_text(const Design& design) {
   const Mechanism& mechanism = design.mechanism;
+  if (!design.exposure) {
+    return "What this mechanism hides is not known: see the warning.\n" + false_alarm_line(design);
+  }
+  const bool knows_inputs = !mechanism.plant.inputs.empty() &&
+                            mechanism.figures.eavesdropper == Eavesdropper::knows_inputs;
+  return privacy_text(*design.exposure, mechanism.plant) +
+         fmt::format("This is by the model{}; assess with `data` measures it on a log.\n\n",
+                     knows_inputs ? ", for someone who knows the true inputs" : "") +
+         false_alarm_line(design) + survival_text(*design.exposure, mechanism.plant);
+}
+
+std::string details_text(const Design& design) {
+  const Mechanism& mechanism = design.mechanism;
   const Figures& figures = mechanism.figures;
   std::string text;
   const auto line = [&](std::string_view label, std::string_view content) {
@@ -122,20 +157,22 @@ std::string summary_text(const Design& design) {
   };
   line("Method", fmt::format("{}, {}", to_string(mechanism.method), noise_kind(mechanism)));
   line("Eavesdropper", eavesdropper_text(mechanism));
-  line("Leakage", fmt::format("{} nats per step{}; unmasked, {}", figure_text(figures.leakage),
+  line("Leakage", fmt::format("{} nats per step{}; unmasked, {}", nats_text(figures.leakage),
                               std::holds_alternative<WindowNoise>(mechanism.noise)
                                   ? " in one window (assess gives a long record's)"
                                   : "",
-                              figure_text(figures.unmasked_leakage)));
-  const double promised = mechanism.false_alarm + mechanism.epsilon;
+                              nats_text(figures.unmasked_leakage)));
+  if (design.exposure && design.exposure->known_channel) {
+    const Exposure::KnownChannel& known = *design.exposure->known_channel;
+    line("", fmt::format("{} on a long record, to someone who knows the true {}",
+                         nats_text(known.leakage), known.name));
+  }
   line("False alarms",
-       fmt::format("{:.4g} under the model; {}", figures.false_alarm_rate,
-                   promised < 1 - 1e-12 ? fmt::format("promised, at most {:.4g} + {:.4g}",
-                                                      mechanism.false_alarm, mechanism.epsilon)
-                                        : "nothing is promised"));
+       fmt::format("{} for the one-step test under the model, at a threshold of {:.4g}",
+                   percent_text(figures.false_alarm_rate), mechanism.threshold));
   if (const std::optional<AlarmRates> rates = rates_on_held_out_rows(mechanism)) {
-    line("", fmt::format("{} on held-out rows; unmasked, {}", held_out_text(rates->masked),
-                         held_out_text(rates->unmasked)));
+    line("", fmt::format("{} on held-out rows; unmasked, {}", rate_text(rates->masked),
+                         rate_text(rates->unmasked)));
   }
   line("Noise", distortion_text(mechanism));
   const bool spent =
@@ -146,9 +183,9 @@ std::string summary_text(const Design& design) {
   }
   if (figures.input_entropy != 0) {
     line("Input noise", fmt::format("entropy {} nats per step, at weight {:g}",
-                                    figure_text(figures.input_entropy), mechanism.input_weight));
+                                    nats_text(figures.input_entropy), mechanism.input_weight));
   }
-  line("Cost", fmt::format("{} nats per step, {}", figure_text(figures.cost), gap_text(mechanism)));
+  line("Cost", fmt::format("{} nats per step, {}", nats_text(figures.cost), gap_text(mechanism)));
   return text;
 }
 

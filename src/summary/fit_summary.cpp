@@ -6,6 +6,7 @@
 #include <array>
 #include <nlohmann/json.hpp>
 
+#include "summary/figure_text.hpp"
 #include "summary/rate_summary.hpp"
 #include "text/names.hpp"
 
@@ -14,6 +15,47 @@ namespace {
 
 // In the order of Quirk.
 constexpr std::array quirk_names{"stepped", "binary", "held", "constant", "related"};
+
+// What several columns with each quirk do.
+constexpr std::array quirk_texts{"move in coarse steps", "take only two values",
+                                 "hold their values between readings", "are constant",
+                                 "follow from other columns or from earlier rows"};
+
+/// The findings on the columns that are sent, or on the others: one group for each quirk.
+std::vector<std::vector<Finding>> grouped_findings(const Fit& fit, bool sent) {
+  std::vector<std::vector<Finding>> groups(quirk_texts.size());
+  for (const Finding& finding : fit.findings) {
+    if (finding.sent == sent) groups.at(static_cast<std::size_t>(finding.quirk)).push_back(finding);
+  }
+  std::erase_if(groups, [](const auto& group) { return group.empty(); });
+  return groups;
+}
+
+std::string_view quirk_text(const std::vector<Finding>& group) {
+  return quirk_texts.at(static_cast<std::size_t>(group.front().quirk));
+}
+
+std::string column_list(const std::vector<Finding>& group) {
+  std::vector<std::string> names;
+  names.reserve(group.size());
+  for (const Finding& finding : group) names.push_back(finding.column);
+  return fmt::format("{}", fmt::join(names, ", "));
+}
+
+std::string counted(std::size_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
+std::string prediction_line(const Fit& fit) {
+  const auto [least, most] = std::ranges::minmax(fit.outputs, {}, &OutputFit::r2);
+  const auto share = [](const OutputFit& output) {
+    return fmt::format("{} of {}", percent_text(std::max(0.0, output.r2)), output.name);
+  };
+  return fmt::format("One row ahead, it predicts {}.\n",
+                     fit.outputs.size() == 1
+                         ? share(least)
+                         : fmt::format("between {} and {}", share(least), share(most)));
+}
 
 std::string private_line(const Plant& plant) {
   const std::vector<std::string> channels = channel_names(plant);
@@ -84,16 +126,42 @@ std::string summary_json(const Fit& fit) {
 
 std::string summary_text(const Fit& fit) {
   const Plant& plant = fit.plant;
-  std::string text = fmt::format("Model of order {} with {} states, from {} rows", fit.order,
-                                 plant.A.rows(), fit.rows);
+  std::string text =
+      fit.warnings.empty()
+          ? "The model is ready for design.\n"
+          : fmt::format(
+                "The model needs care: read the {} before you rely on it.\n",
+                fit.warnings.size() == 1 ? "warning" : counted(fit.warnings.size(), "warning"));
+  text += fmt::format("It comes from {} rows", fit.rows);
   if (fit.stretches > 1) text += fmt::format(" in {} stretches", fit.stretches);
   if (plant.dt) text += fmt::format(", with a sample period of {:g}", *plant.dt);
-  text += fmt::format("\n  outputs  {}\n", listed(plant.outputs));
+  text += ". " + prediction_line(fit);
+  text += fmt::format("False alarms: {} of held-out rows, where {} was asked for.\n",
+                      rate_text(fit.rate), percent_text(fit.false_alarm));
+
+  text +=
+      fmt::format("\n  private   {}\n  outputs   {}\n", private_line(plant), listed(plant.outputs));
   if (!plant.inputs.empty()) {
-    text += fmt::format("  inputs   {} (the eavesdropper is taken not to know them)\n",
+    text += fmt::format("  inputs    {} (the eavesdropper is taken not to know them)\n",
                         listed(plant.inputs));
   }
-  text += fmt::format("  private  {}\n", private_line(plant));
+  if (const auto unsent = std::ranges::count(fit.findings, false, &Finding::sent); unsent > 0) {
+    text += fmt::format("  not sent  {}; the notes say why\n",
+                        counted(static_cast<std::size_t>(unsent), "column"));
+  }
+  const auto groups = grouped_findings(fit, true);
+  if (!groups.empty()) {
+    text += "\nColumns that could give the noise away, which design allows for, are those that\n";
+  }
+  for (const auto& group : groups) {
+    text += fmt::format("  {}: {}\n", quirk_text(group), column_list(group));
+  }
+  return text;
+}
+
+std::string details_text(const Fit& fit) {
+  std::string text =
+      fmt::format("Model of order {} with {} states\n", fit.order, fit.plant.A.rows());
   text += "\nPrediction one step ahead, on held-out rows\n" + output_table(fit);
   text += fmt::format(
       "\nFalse alarms on held-out rows for a nominal {:g}%, with 95% intervals\n"
@@ -101,9 +169,22 @@ std::string summary_text(const Fit& fit) {
       "  at the calibrated one,    {:<9.4g}{}\n",
       100 * fit.false_alarm, fit.model_threshold, rate_text(fit.uncalibrated_rate), fit.threshold,
       rate_text(fit.rate));
-  if (!fit.findings.empty()) text += "\nColumns that could give the noise away\n";
+  if (!fit.findings.empty()) text += "\nFindings, column by column\n";
   for (const Finding& finding : fit.findings) text += fmt::format("  {}\n", finding.note);
   return text;
+}
+
+std::vector<std::string> notes_of(const Fit& fit) {
+  std::vector<std::string> notes;
+  for (const auto& group : grouped_findings(fit, false)) {
+    notes.push_back(group.size() == 1
+                        ? group.front().note
+                        : fmt::format("{} columns {}, and are not sent, since their noise would be "
+                                      "plain to see: {}.",
+                                      group.size(), quirk_text(group), column_list(group)));
+  }
+  notes.insert(notes.end(), fit.notes.begin(), fit.notes.end());
+  return notes;
 }
 
 }  // namespace plantveil::summary

@@ -66,6 +66,8 @@ def test_a_design_shows_its_figures_in_a_notebook_and_names_stay_text(reactor):
     shown = "".join(ElementTree.fromstring(design._repr_html_().replace("<br>", " ")).itertext())
     for expected in ("<b>&", "<i>", f"{design.leakage:.3f}", f"{design.false_alarm_rate:.2%}"):
         assert expected in shown
+    assert "s1 is not hidden" in shown
+    assert f"knowing <i>{design.to_dict()['known_channel']['r2']:.1%}" in shown
 
 
 def test_a_report_is_shown_in_a_frame_of_its_own(mechanism):

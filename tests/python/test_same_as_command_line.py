@@ -62,6 +62,11 @@ def test_design(cli, examples, tmp_path, options, flags):
             assert_same(getattr(mechanism, name), theirs[name], name)
 
 
+def test_the_verbose_summary(cli, examples, reactor):
+    theirs = cli("design", examples / "reactor.json", "--verbose").stdout
+    assert pv.design(reactor).text(verbose=True) == theirs.replace("--data", "data").rstrip()
+
+
 def test_a_refusal_has_the_same_words(cli, examples, reactor):
     with pytest.raises(ValueError, match="epsilon") as refusal:
         pv.design(reactor, epsilon=-1)

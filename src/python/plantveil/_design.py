@@ -6,13 +6,16 @@ from typing import Literal
 from plantveil import _core
 from plantveil._fields import FilePath, declared
 from plantveil._mechanism import Mechanism, card_of
-from plantveil._notebook import card_html
+from plantveil._notebook import Card, card_html
 from plantveil._plant import Plant, as_plant
 from plantveil._summary import Summary, SummaryParts
 
 
 class Design(Mechanism, Summary):
-    """A mechanism, with the story of its design. `print` gives the command's summary."""
+    """A mechanism, with the story of its design. `print` gives the command's summary.
+
+    `text(verbose=True)` adds the technical figures. `to_dict()` has them all, with the verdict.
+    """
 
     converged: bool
     """False if the solver stopped early; the mechanism keeps its constraints anyway."""
@@ -23,7 +26,29 @@ class Design(Mechanism, Summary):
         self.converged = converged
 
     def _repr_html_(self) -> str:
-        return card_html(card_of(self), self.warnings, self.notes)
+        return card_html(self._card(), self.warnings, self.notes)
+
+    def _card(self) -> Card:
+        """The mechanism's card, led by the verdict and by what is recovered of each signal."""
+        figures, card = self.to_dict(), card_of(self)
+        bars: dict[str, tuple[dict[str, float], str]] = {}
+        for secret in figures.get("private_signals", []):
+            shares = {"unmasked": secret["unmasked_r2"], "masked": secret["r2"]}
+            known = figures["known_channel"]
+            if known and known["private"] == secret["name"]:
+                shares[f"knowing {known['name']}"] = known["r2"]
+            bars[f"Recovered of {secret['name']}"] = (shares, ".1%")
+        survival = figures.get("survival", {})
+        left = {name: each["share"] for name, each in survival.items() if each["share"] is not None}
+        if left:
+            bars["Survives"] = (dict(sorted(left.items(), key=lambda pair: pair[1])[:6]), ".1%")
+        bars |= card.bars
+        if held_out := figures.get("held_out"):
+            rates, style = bars["False alarms"]
+            measured = {case: rate["value"] for case, rate in held_out.items()}
+            bars["False alarms"] = (rates | measured, style)
+        verdict = self._text.split("\n\n")[0].replace("\n", " ")
+        return card._replace(about=verdict, bars=bars)
 
 
 def design(
@@ -32,6 +57,7 @@ def design(
     method: Literal["stream", "window", "paper", "white"] = _core.DESIGN["method"],
     false_alarm: float = _core.DESIGN["false_alarm"],
     epsilon: float = _core.DESIGN["epsilon"],
+    rule: str = _core.DESIGN["rule"],
     horizon: int = _core.DESIGN["horizon"],
     input_weight: float | None = None,
     max_distortion: float | Mapping[str, float] | None = None,
@@ -51,6 +77,8 @@ def design(
             is the baseline.
         false_alarm: the detector's rate without noise.
         epsilon: how much the noise may raise that rate.
+        rule: the alarm rule that those rates are for, as in `detect`, such as "auto" or
+            "average,on-delay=2". The mechanism stores it.
         horizon: the steps in a window, for "window" and "paper".
         input_weight: the weight of the input noise's entropy in the cost; 0 sends inputs
             untouched. By default 1, and 0 for "white".

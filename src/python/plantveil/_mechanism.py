@@ -112,7 +112,7 @@ def card_of(mechanism: Mechanism) -> Card:
         for name, deviation in mechanism.distortion.items()
     )
     leakage = "Leakage, nats per step" + (f" ({growth:.3g} from unstable growth)" if growth else "")
-    bars = {leakage: (leakages, ".3f"), "False alarms": (rates, ".2%")}
+    bars = {"False alarms": (rates, ".2%"), leakage: (leakages, ".3f")}
     return Card(title, about, bars, {"Noise, standard deviation": noise})
 
 

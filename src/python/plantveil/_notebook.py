@@ -32,8 +32,9 @@ def card_html(card: Card, warnings: Sequence[str] = (), notes: Sequence[str] = (
     )
 
 
-def text_html(text: str, warnings: Sequence[str]) -> str:
-    return f"<div>{_remarks(warnings, _AMBER)}<pre>{escape(text)}</pre></div>"
+def text_html(text: str, warnings: Sequence[str], notes: Sequence[str]) -> str:
+    shown = f"<pre>{escape(text)}</pre>"
+    return f"<div>{_remarks(warnings, _AMBER)}{shown}{_remarks(notes, _GREY)}</div>"
 
 
 def page_html(page: str) -> str:
@@ -54,7 +55,7 @@ def _bars(heading: str, values: dict[str, float], style: str) -> str:
         bar = f"height:0.8em;width:{12 * min(value / longest, 1):.2f}em;background:{colour}"
         figure = format(value, style) if math.isfinite(value) else "∞"
         rows.append(
-            f"<tr>{'' if rows else head}<td {_LEFT}>{label}</td><td>{figure}</td>"
+            f"<tr>{'' if rows else head}<td {_LEFT}>{escape(label)}</td><td>{figure}</td>"
             f'<td><div style="{bar}"></div></td></tr>'
         )
     return "".join(rows)

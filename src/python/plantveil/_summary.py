@@ -6,8 +6,8 @@ from typing import Any
 from plantveil._messages import warn
 from plantveil._notebook import text_html
 
-# What the library hands over: the text, the JSON, the notes and the warnings.
-SummaryParts = tuple[str, str, list[str], list[str]]
+# What the library hands over: the text, its details, the JSON, the notes and the warnings.
+SummaryParts = tuple[str, str, str, list[str], list[str]]
 
 
 class Summary:
@@ -17,7 +17,7 @@ class Summary:
     """What you must know before relying on the result."""
 
     def __init__(self, parts: SummaryParts) -> None:
-        self._text, self._json, self.notes, self.warnings = parts
+        self._text, self._details, self._json, self.notes, self.warnings = parts
         warn(self.warnings)
 
     def to_dict(self) -> dict[str, Any]:
@@ -25,8 +25,12 @@ class Summary:
         figures: dict[str, Any] = json.loads(self._json)
         return figures
 
+    def text(self, *, verbose: bool = False) -> str:
+        """The summary as the command prints it. With `verbose`, the technical figures follow."""
+        return (f"{self._text}\n{self._details}" if verbose else self._text).rstrip()
+
     def __str__(self) -> str:
-        return self._text.rstrip()
+        return self.text()
 
     def _repr_html_(self) -> str:
-        return text_html(str(self), self.warnings)
+        return text_html(str(self), self.warnings, self.notes)

@@ -9,12 +9,23 @@
 #include "mask/secret_random.hpp"
 #include "plantveil/detector.hpp"
 #include "plantveil/files.hpp"
+#include "plantveil/simulate.hpp"
 
 namespace plantveil {
 namespace {
 
 Sample quiet_sample(const Mechanism& mechanism) {
   return {Vector::Ones(mechanism.plant.C.rows()), Vector::Ones(mechanism.plant.B.cols())};
+}
+
+constexpr std::size_t healthy_count = 1024;
+
+/// A masker treats a sample that never changes as a stuck one.
+std::vector<Sample> healthy_samples(const Mechanism& mechanism) {
+  Simulator simulator{mechanism.plant};
+  std::vector<Sample> samples(healthy_count);
+  for (Sample& sample : samples) sample = simulator.step().sample;
+  return samples;
 }
 
 void detector_step(benchmark::State& state, const Mechanism& mechanism) {
@@ -30,14 +41,15 @@ void detector_step(benchmark::State& state, const Mechanism& mechanism) {
 
 void masker_step(benchmark::State& state, const Mechanism& mechanism) {
   Masker masker{mechanism};
-  const Sample sample = quiet_sample(mechanism);
+  const std::vector<Sample> samples = healthy_samples(mechanism);
+  std::size_t at = 0;
   for ([[maybe_unused]] auto round : state) {
-    benchmark::DoNotOptimize(masker.step(sample));
+    benchmark::DoNotOptimize(masker.step(samples[at++ % healthy_count]));
   }
   std::vector<std::chrono::nanoseconds> pauses(100'000);
   for (auto& pause : pauses) {
     const auto start = std::chrono::steady_clock::now();
-    masker.step(sample);
+    masker.step(samples[at++ % healthy_count]);
     pause = std::chrono::steady_clock::now() - start;
   }
   std::ranges::sort(pauses);

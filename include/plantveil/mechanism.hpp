@@ -1,7 +1,9 @@
 #pragma once
 
+#include <string>
 #include <string_view>
 #include <variant>
+#include <vector>
 
 #include "plantveil/api.hpp"
 #include "plantveil/matrix.hpp"
@@ -15,6 +17,7 @@ enum class Method {
   window,  ///< Noise over a finite horizon, repeated; keeps the promise.
   paper,   ///< Theorem 1 of the paper; may break the promise.
   white,   ///< Independent noise on each channel; the baseline.
+  share,   ///< No noise: some channels as they are, and the plant's own verdict.
 };
 
 /// Whom the leakage figures are about.
@@ -55,7 +58,17 @@ struct Figures {
   Vector distortion;            ///< Each channel's noise standard deviation, at its worst step.
 };
 
-/// All that the plant and the station need. It holds no secret.
+/// What a `share` mechanism releases beside the time and the alarm.
+struct Sharing {
+  std::vector<std::string> shared{};  ///< The channels that leave as they are.
+  bool name_sensor = false;           ///< On an alarm, the sensor most to blame leaves too.
+  /// In place of the alarm, estimates of the other channels leave, which carry it to a station
+  /// that runs the `step` rule.
+  bool stand_ins = false;
+  double r2 = 0;  ///< The most of a private signal that any eavesdropper of the design recovered.
+};
+
+/// All that the plant and the station need. It holds no key.
 struct Mechanism {
   Plant plant;
   Predictor predictor;
@@ -77,6 +90,8 @@ struct Mechanism {
   /// with `with_rule`. `threshold` stays that of the plain `step` rule, which needs no others.
   Rule rule{};
   Vector rule_thresholds{};  ///< One for each of the rule's tests.
+
+  Sharing sharing{};  ///< For `share`, whose `noise` is zero.
 };
 
 [[nodiscard]] PLANTVEIL_API std::string_view to_string(Method method);

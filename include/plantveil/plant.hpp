@@ -47,6 +47,12 @@ struct Recording {
   bool operator==(const Recording&) const = default;
 };
 
+/// How still a channel was in a log of normal operation. `mask` takes no more than this for health.
+struct Rest {
+  Index repeats = 0;  ///< Of one value, in a row.
+  double change = 0;  ///< Its typical change from row to row, where it was quietest.
+};
+
 struct Monitoring;  // In monitoring.hpp.
 
 /// A linear plant in discrete time, about its operating point:
@@ -94,6 +100,9 @@ struct Plant {
 
   /// What the alarm rules know beyond the model; null if nothing. Copies of the plant share it.
   std::shared_ptr<const Monitoring> monitoring{};
+
+  /// By channel name; `fit` finds them.
+  std::map<std::string, Rest> rests{};
 };
 
 /// One step's signals in the plant's units. NaN marks a missing value.

@@ -33,6 +33,9 @@ class ResidualFilter {
   /// x̂ for the next sample, about the operating point.
   [[nodiscard]] Eigen::Ref<const Vector> estimate() const { return signals_.head(states_); }
 
+  /// The covariance of its error; empty while that is the steady one.
+  [[nodiscard]] const Matrix& transient_covariance() const { return transient_.P; }
+
   void save(std::vector<double>& state) const;
   void restore(StateReader& state);
 

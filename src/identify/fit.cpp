@@ -7,6 +7,7 @@
 
 #include "identify/diagnosis.hpp"
 #include "identify/filling.hpp"
+#include "identify/rests.hpp"
 #include "identify/samples.hpp"
 #include "identify/screening.hpp"
 #include "model/limits.hpp"
@@ -166,6 +167,7 @@ Fit fit_logs(std::span<const Log> logs, const FitOptions& options) {
                   selection.structure.rank, fit.rows);
   fit.plant.dt = timeline.dt;
   fit.plant.steps = std::move(screening.steps);
+  fit.plant.rests = find_rests(timeline.values, layout.columns);
   fit.plant.isolated = std::move(screening.isolated);
   judge_outputs(fit, validation, layout);
   calibrate_detector(fit, validation);

@@ -24,7 +24,8 @@ class StreamSource final : public NoiseSource {
  private:
   Matrix A_;
   Matrix start_;
-  LinearMap map_;  ///< From [ξ; e] to [ξ⁺; n].
+  Vector variates_;  ///< For `start`, so that it allocates nothing.
+  LinearMap map_;    ///< From [ξ; e] to [ξ⁺; n].
   Vector input_;
   Vector output_;
 };
@@ -49,12 +50,14 @@ class WindowSource final : public NoiseSource {
 StreamSource::StreamSource(const StreamNoise& noise)
     : A_(noise.A),
       start_(noise.start),
+      variates_(noise.start.cols()),
       map_(stacked(side_by_side(noise.A, noise.B), side_by_side(noise.C, noise.D))),
       input_(Vector::Zero(noise.A.rows() + noise.D.cols())),
       output_(map_.padded_rows()) {}
 
 void StreamSource::start(SecretRandom& random) {
-  memory() = draw_with_factor(start_, random);
+  random.fill_normal(variates_.data(), variates_.size());
+  memory().noalias() = start_.lazyProduct(variates_);
 }
 
 const double* StreamSource::next(SecretRandom& random, std::uint64_t /*step*/) {

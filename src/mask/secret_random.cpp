@@ -31,7 +31,8 @@ NoiseKey insecure_key(std::uint64_t seed) {
   return key;
 }
 
-SecretRandom::SecretRandom(const NoiseKey& key, std::uint64_t draws) : key_(key), draws_(draws) {
+SecretRandom::SecretRandom(const NoiseKey& key, std::uint64_t draws, std::uint8_t stream)
+    : key_(key), draws_(draws), stream_(stream) {
   start_sodium();
   refill();
 }
@@ -42,8 +43,9 @@ SecretRandom::~SecretRandom() {
 }
 
 void SecretRandom::refill() {
-  // A key serves one stream only, so the nonce can be fixed. A block holds eight words.
-  constexpr std::array<unsigned char, crypto_stream_chacha20_NONCEBYTES> nonce{};
+  // A key serves one masker only, so the nonce need only tell its streams apart. A block holds
+  // eight words.
+  const std::array<unsigned char, crypto_stream_chacha20_NONCEBYTES> nonce{stream_};
   const std::uint64_t block = draws_ / buffer_words * (buffer_words / 8);
   words_.fill(0);
   auto* bytes = reinterpret_cast<unsigned char*>(words_.data());

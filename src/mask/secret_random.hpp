@@ -8,12 +8,12 @@
 
 namespace plantveil {
 
-/// The ChaCha20 stream of a key, as a random bit generator that can resume at any word.
+/// A ChaCha20 stream of a key, as a random bit generator that can resume at any word.
 class SecretRandom {
  public:
   using result_type = std::uint64_t;
 
-  explicit SecretRandom(const NoiseKey& key, std::uint64_t draws = 0);
+  explicit SecretRandom(const NoiseKey& key, std::uint64_t draws = 0, std::uint8_t stream = 0);
   SecretRandom(const SecretRandom&) = delete;
   SecretRandom& operator=(const SecretRandom&) = delete;
   ~SecretRandom();
@@ -50,6 +50,7 @@ class SecretRandom {
 
   NoiseKey key_;
   std::uint64_t draws_;
+  std::uint8_t stream_;
   std::array<result_type, buffer_words> words_{};
 };
 

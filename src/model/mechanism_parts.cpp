@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -42,6 +43,17 @@ void check_noise(const WindowNoise& noise, const Plant& plant) {
       "noise factor");
 }
 
+void check_sharing(const Mechanism& mechanism, const Plant& plant) {
+  const Sharing& sharing = mechanism.sharing;
+  const std::vector<std::string> channels = channel_names(plant);
+  for (const std::string& name : sharing.shared) {
+    require_part(mechanism.method == Method::share && std::ranges::count(channels, name) == 1 &&
+                     std::ranges::count(plant.private_names, name) == 0,
+                 "list of shared columns");
+  }
+  require_part(!sharing.stand_ins || (mechanism.rule == Rule{} && !sharing.name_sensor), "rule");
+}
+
 }  // namespace
 
 Mechanism silent_mechanism(const Plant& plant, double false_alarm) {
@@ -55,6 +67,15 @@ Mechanism silent_mechanism(const Plant& plant, double false_alarm) {
   mechanism.noise = stream_noise(static_gain(Matrix(channels, 0)));
   mechanism.dither = mechanism.grid = mechanism.figures.distortion = Vector::Zero(channels);
   return mechanism;
+}
+
+std::vector<Index> shared_channels(const Mechanism& mechanism) {
+  std::vector<Index> shared;
+  for (Index channel = 0; const std::string& name : channel_names(mechanism.plant)) {
+    if (std::ranges::count(mechanism.sharing.shared, name) > 0) shared.push_back(channel);
+    ++channel;
+  }
+  return shared;
 }
 
 StreamNoise stream_noise(const StateSpace& filter) {
@@ -94,6 +115,7 @@ void check_mechanism(const Mechanism& mechanism) {
                    std::isfinite(mechanism.threshold),
                "threshold");
   std::visit([&](const auto& noise) { check_noise(noise, plant); }, mechanism.noise);
+  check_sharing(mechanism, plant);
   require_part(fits(mechanism.dither, channels, 1) && mechanism.dither.minCoeff() >= 0, "dither");
   require_part(fits(mechanism.grid, channels, 1) && mechanism.grid.minCoeff() >= 0, "grid");
   require_part(mechanism.max_distortion.size() == channels &&

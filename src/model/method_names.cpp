@@ -10,7 +10,8 @@
 namespace plantveil {
 namespace {
 
-constexpr std::array<std::string_view, 4> method_words{"stream", "window", "paper", "white"};
+constexpr std::array<std::string_view, 5> method_words{"stream", "window", "paper", "white",
+                                                       "share"};
 constexpr std::array<std::string_view, 2> eavesdropper_words{"knows-inputs", "masked-only"};
 
 template <class Enum, std::size_t Size>

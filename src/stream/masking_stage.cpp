@@ -1,38 +1,72 @@
 #include "stream/masking_stage.hpp"
 
 #include <algorithm>
+#include <limits>
+#include <numeric>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "mask/release.hpp"
+#include "model/mechanism_parts.hpp"
 
 namespace plantveil {
 namespace {
 
-std::vector<OutputColumn> masked_columns(const Mechanism& mechanism) {
-  std::vector<OutputColumn> columns;
-  for (const std::string& name : channel_names(mechanism.plant)) {
-    columns.push_back({name, mechanism.grid[std::ssize(columns)]});
+/// The channels that leave.
+std::vector<Index> released_channels(const Mechanism& mechanism) {
+  if (sends_verdicts(mechanism)) return shared_channels(mechanism);
+  std::vector<Index> all(mechanism.grid.size());
+  std::iota(all.begin(), all.end(), 0);
+  return all;
+}
+
+StageLayout masking_layout(const Mechanism& mechanism, const Release& release) {
+  StageLayout layout = stage_layout(mechanism.plant, {});
+  for (const Index i : released_channels(mechanism)) {
+    layout.columns.push_back({layout.channels[i], mechanism.grid(i)});
   }
-  return columns;
+  layout.sensors.assign(release.sensors().begin(), release.sensors().end());
+  if (sends_verdicts(mechanism)) layout.columns.push_back({"alarm", 1});
+  if (mechanism.sharing.name_sensor) layout.columns.push_back({"suspect", 0, layout.sensors});
+  layout.watched.assign(release.watched().begin(), release.watched().end());
+  layout.channels.insert(layout.channels.end(), layout.watched.begin(), layout.watched.end());
+  return layout;
 }
 
 class MaskingStage final : public Stage {
  public:
-  MaskingStage(const Mechanism& mechanism, const NoiseKey& key)
-      : Stage(stage_layout(mechanism.plant, masked_columns(mechanism))),
+  MaskingStage(const Mechanism& mechanism, std::unique_ptr<Release> release)
+      : Stage(masking_layout(mechanism, *release)),
         raw_(mechanism.plant),
-        release_(make_release(mechanism, key)),
-        row_(layout().columns.size()) {}
+        release_(std::move(release)),
+        channels_(released_channels(mechanism)),
+        row_(channels_.size() + 2) {}
 
-  StageResult step(std::span<const double> values, const Listeners& /*listeners*/) override {
+  StageResult step(std::span<const double> values, const Listeners& listeners) override {
+    constexpr double missing = std::numeric_limits<double>::quiet_NaN();
     const std::uint64_t withheld = release_->withheld();
-    const Sample& released = release_->step(raw_.fill(values));
-    std::ranges::copy(released.inputs, std::ranges::copy(released.outputs, row_.begin()).out);
-    return {.values = row_, .withheld = release_->withheld() - withheld};
+    const std::size_t watched = layout().watched.size();
+    const auto& [sample, alarm, suspect] =
+        release_->step(raw_.fill(values.first(values.size() - watched)), values.last(watched));
+    for (const std::string& warning : release_->take_warnings()) listeners.on_warning(warning);
+
+    const Index outputs = sample.outputs.size();
+    double* cell = row_.data();
+    for (const Index i : channels_)
+      *cell++ = i < outputs ? sample.outputs(i) : sample.inputs(i - outputs);
+    cell[0] = alarm ? static_cast<double>(*alarm) : missing;
+    cell[1] = suspect ? static_cast<double>(*suspect) : missing;
+    return {.values = std::span{row_}.first(layout().columns.size()),
+            .tested = alarm.has_value(),
+            .alarm = alarm.value_or(false),
+            .withheld = release_->withheld() - withheld,
+            .suspect = suspect};
   }
 
   void skip(std::uint64_t steps) override { release_->skip(steps); }
+
+  [[nodiscard]] bool misfit() const override { return release_->misfit(); }
 
   [[nodiscard]] StageState state() const override {
     const MaskerState state = release_->state();
@@ -47,14 +81,15 @@ class MaskingStage final : public Stage {
  private:
   SampleBuffer raw_;
   std::unique_ptr<Release> release_;
-  std::vector<double> row_;
+  std::vector<Index> channels_;
+  std::vector<double> row_;  ///< Those channels, the alarm and the suspect.
 };
 
 }  // namespace
 
 std::unique_ptr<Stage> masking_stage(const Mechanism& mechanism, const MaskOptions& options) {
-  return std::make_unique<MaskingStage>(mechanism,
-                                        options.seed ? insecure_key(*options.seed) : fresh_key());
+  const NoiseKey key = options.seed ? insecure_key(*options.seed) : fresh_key();
+  return std::make_unique<MaskingStage>(mechanism, make_release(mechanism, key));
 }
 
 }  // namespace plantveil

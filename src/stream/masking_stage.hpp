@@ -15,7 +15,7 @@ struct MaskOptions {
 
 /// Releases each sample.
 ///
-/// Its state has only the noise's memory, so each run can bring a fresh key. The noise goes on with
+/// Its state has no key, so each run can bring a fresh key. The noise goes on with
 /// its designed correlation, no key is ever stored, and a copy of the state cannot repeat the noise
 /// that the original went on to draw.
 [[nodiscard]] std::unique_ptr<Stage> masking_stage(const Mechanism& mechanism,

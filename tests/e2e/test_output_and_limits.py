@@ -70,7 +70,7 @@ def test_a_signal_keeps_the_earlier_file(cli, mechanism, earlier, stop):
 
 
 def test_a_closed_pipe_ends_the_command_quietly(cli, mechanism, tmp_path):
-    (tmp_path / "in.csv").write_text(HEADER + ROWS)
+    cli("simulate", mechanism, "--steps", 20_000, "-o", "in.csv")
     command = cli.command("mask", mechanism, tmp_path / "in.csv")
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.close()

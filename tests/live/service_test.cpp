@@ -35,7 +35,8 @@ Mechanism autoregressive_mechanism() {
 }
 
 double next_noise(Stage& stage) {
-  return stage.step(std::vector{0.0}, {}).values[0];
+  const double healthy = std::sin(1.0 + static_cast<double>(stage.state().step));
+  return stage.step(std::vector{healthy}, {}).values[0] - healthy;
 }
 
 TEST(MaskingStage, NoiseKeepsItsCorrelationThroughANewKeyAtEachStep) {

@@ -33,6 +33,14 @@ Mechanism window_mechanism() {
 
 const Sample zero_sample{Vector::Zero(2), Vector::Zero(1)};
 
+/// The noise on the first sensor, whose readings move as a healthy one's do.
+double next_noise(Masker& masker) {
+  const double value = 0.01 + 0.1 * std::sin(static_cast<double>(masker.state().step));
+  const double on_grid = std::round(value * 1e4) / 1e4;
+  const double released = masker.step({Vector{{on_grid, on_grid}}, Vector{{0.0}}}).outputs(0);
+  return std::round((released - on_grid) * 1e4) / 1e4;
+}
+
 TEST(SecretRandom, IsTheChaCha20StreamAndResumesAtAnyWord) {
   SecretRandom random{NoiseKey{}};
   EXPECT_EQ(random(), 0x903df1a0ade0b876);  // The first test vector of RFC 8439, appendix A.1.
@@ -50,9 +58,9 @@ TEST(Masker, IsStationaryFromTheFirstSampleAndAcrossAnyGap) {
   double product = 0;
   for (int seed = 0; seed < runs; ++seed) {
     Masker masker{mechanism, insecure_key(static_cast<std::uint64_t>(seed))};
-    const double first = masker.step(zero_sample).outputs(0);
+    const double first = next_noise(masker);
     masker.skip(6999);
-    const double later = masker.step(zero_sample).outputs(0);
+    const double later = next_noise(masker);
     first_power += first * first / runs;
     later_power += later * later / runs;
     product += first * later / runs;
@@ -65,13 +73,13 @@ TEST(Masker, IsStationaryFromTheFirstSampleAndAcrossAnyGap) {
 
 TEST(Masker, KeepsItsPlaceInTheWindowAcrossGaps) {
   Masker masker{window_mechanism(), insecure_key(1)};
-  const double first = masker.step(zero_sample).outputs(0);
-  EXPECT_EQ(masker.step(zero_sample).outputs(0), -first);
+  const double first = next_noise(masker);
+  EXPECT_EQ(next_noise(masker), -first);
   masker.skip(4);
-  const double later = masker.step(zero_sample).outputs(0);
+  const double later = next_noise(masker);
   EXPECT_NE(std::abs(later), std::abs(first));
   masker.skip(2);
-  EXPECT_NE(std::abs(masker.step(zero_sample).outputs(0)), std::abs(later));
+  EXPECT_NE(std::abs(next_noise(masker)), std::abs(later));
 }
 
 TEST(Masker, ResumesFromItsStateAndAllocatesNothing) {
@@ -79,12 +87,13 @@ TEST(Masker, ResumesFromItsStateAndAllocatesNothing) {
     const long at_start = test::allocations();
     Masker masker{mechanism, insecure_key(2)};
     masker.skip(3);
+    masker.step(zero_sample);  // A stuck sensor's own noise is part of the state.
     Masker resumed{mechanism, masker.state()};
     const long before = test::allocations();
     int differences = 0;
     for (int step = 0; step < 500; ++step) {
-      differences += static_cast<int>(masker.step(zero_sample).inputs(0) !=
-                                      resumed.step(zero_sample).inputs(0));
+      differences += static_cast<int>(masker.step(zero_sample).outputs(0) !=
+                                      resumed.step(zero_sample).outputs(0));
     }
     EXPECT_EQ(test::allocations(), before);
     EXPECT_GT(before, at_start);

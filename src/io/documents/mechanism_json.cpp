@@ -150,6 +150,20 @@ void read_rule(const Fields& fields, Mechanism& mechanism) {
   mechanism.rule_thresholds = exact_vector_of(fields, "thresholds");
 }
 
+Json sharing_json(const Mechanism& mechanism) {
+  if (mechanism.method != Method::share) return nullptr;
+  const Sharing& sharing = mechanism.sharing;
+  return {{"shared", parse_json(json_text(sharing.shared))},
+          {"name_sensor", sharing.name_sensor},
+          {"stand_ins", sharing.stand_ins},
+          {"r2", sharing.r2}};
+}
+
+void read_sharing(const Fields& fields, Mechanism& mechanism) {
+  mechanism.sharing = {fields.texts("shared"), fields.flag("name_sensor"), fields.flag("stand_ins"),
+                       fields.number("r2")};
+}
+
 /// An object that version 1 lacks, and that a reader of version 1 would wrongly ignore. It is
 /// written only when it is in use, so that every other mechanism keeps its bytes and its version.
 struct LaterKey {
@@ -160,6 +174,7 @@ struct LaterKey {
 
 constexpr std::array later_keys{
     LaterKey{"rule", rule_json, read_rule},
+    LaterKey{"sharing", sharing_json, read_sharing},
 };
 
 void check_intact(const Json& document) {

@@ -52,6 +52,17 @@ InputProcess input_process_of(const Fields& fields, Index inputs) {
   return process;
 }
 
+std::map<std::string, Rest> rests_of(const Fields& model) {
+  const Fields all = model.object("rests");
+  std::map<std::string, Rest> rests;
+  for (const auto& item : model.at("rests").items()) {
+    const Fields rest = all.object(item.key());
+    rest.allow_only({"repeats", "change"});
+    rests[item.key()] = {rest.count("repeats"), rest.number("change")};
+  }
+  return rests;
+}
+
 void require_matrices(const Fields& fields) {
   if (!fields.has("A")) throw InputError("the state matrix A is missing.");
   std::vector<std::string> missing;
@@ -106,7 +117,7 @@ const std::vector<std::string>& model_keys() {
   static const std::vector<std::string> keys = split(
       "A,B,C,D,Q,R,N,private,x0,P0,L,fault_state,fault_output,dt,continuous,outputs,inputs,"
       "private_names,name,description,version,units,output_offset,input_offset,private_offset,"
-      "steps,isolated,recording,input_process,held_out_residuals,held_out_bunching",
+      "steps,isolated,rests,recording,input_process,held_out_residuals,held_out_bunching",
       ',');
   return keys;
 }
@@ -125,6 +136,9 @@ Json plant_json(const Plant& plant) {
   put_vector(model, "private_offset", plant.private_offset);
   put_if_any(model, "steps", plant.steps);
   put_if_any(model, "isolated", plant.isolated);
+  for (const auto& [name, rest] : plant.rests) {
+    model["rests"][name] = {{"repeats", rest.repeats}, {"change", rest.change}};
+  }
   if (plant.recording != Recording{}) model["recording"] = recording_json(plant.recording);
   put_matrix(model, "A", plant.A);
   put_matrix(model, "B", plant.B);
@@ -168,6 +182,7 @@ Plant plant_of(const Json& model) {
   plant.private_offset = fields.vector("private_offset");
   plant.steps = fields.named_numbers("steps");
   plant.isolated = fields.texts("isolated");
+  if (fields.has("rests")) plant.rests = rests_of(fields);
   if (fields.has("recording")) plant.recording = recording_of(fields.at("recording"));
   if (fields.has("held_out_bunching")) plant.held_out_bunching = fields.number("held_out_bunching");
 

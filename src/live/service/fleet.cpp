@@ -122,6 +122,7 @@ void Fleet::advance(Lane& lane, double now) {
     }
     ++tally_.samples;
     tally_.withheld_values += result.withheld;
+    lane.status.misfit = lane.loop->stage().misfit();
     lane.status.alarms += result.alarm ? 1 : 0;
     mark_changed(lane);
   }

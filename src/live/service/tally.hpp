@@ -34,6 +34,7 @@ struct PlantStatus {
   std::string name;
   bool silent = false;
   std::uint64_t alarms = 0;
+  bool misfit = false;  ///< Its data are so unlike the model that they may leave nearly raw.
 };
 
 /// A sentence for each kind of trouble that has grown since `before`.

@@ -38,7 +38,13 @@ Matrix input_gramian(const StateSpace& system, const Matrix& W) {
 }
 
 FrequencyResponse::FrequencyResponse(const StateSpace& system) : D_(system.D.cast<Complex>()) {
-  const Vector scales = balancing_scales(system.A);
+  // B and C are balanced with A. A alone would give a state that dies within a step so extreme a
+  // scale that its share of them swamped all others in the Schur basis.
+  const Index states = system.A.rows();
+  Matrix whole = block_diagonal(system.A, Matrix::Zero(1, 1));
+  whole.topRightCorner(states, 1) = system.B.rowwise().norm();
+  whole.bottomLeftCorner(1, states) = system.C.colwise().norm();
+  const Vector scales = balancing_scales(whole).head(states);
   const Vector inverse = scales.cwiseInverse();
   const Matrix A = inverse.asDiagonal() * system.A * scales.asDiagonal();
   const ComplexMatrix B = (inverse.asDiagonal() * system.B).cast<Complex>();

@@ -1,6 +1,7 @@
 // The fast structured routines, against plain dense versions and closed forms.
 #include <gtest/gtest.h>
 
+#include <Eigen/LU>
 #include <array>
 #include <cmath>
 
@@ -39,6 +40,15 @@ TEST(LinearMap, MultipliesAtSizesThatDoNotFillItsStrips) {
   for (Index row = 0; row < 11; ++row) {
     EXPECT_EQ(output(row), 2 * row + 5);
   }
+}
+
+TEST(FrequencyResponse, StaysAccurateBesideAStateThatDiesWithinAStep) {
+  const StateSpace system{Matrix{{0.5, 0.3, 0.2}, {-0.3, 0.5, 0.1}, {1e-60, -2e-60, 1e-60}},
+                          Matrix{{1}, {2}, {3}}, Matrix{{1, -1, 2}}, Matrix{{0}}};
+  const ComplexMatrix shifted =
+      std::polar(1.0, 0.7) * ComplexMatrix::Identity(3, 3) - system.A.cast<Complex>();
+  const ComplexMatrix dense = system.C * Eigen::Matrix3cd(shifted).inverse() * system.B;
+  EXPECT_LT((FrequencyResponse{system}(0.7) - dense).norm(), 1e-13);
 }
 
 TEST(Quadrature, FindsTheVarianceUnderANarrowResonance) {

@@ -7,6 +7,7 @@
 #include <limits>
 #include <utility>
 
+#include <numbers>
 #include "model/signals.hpp"
 #include "simulate/growth.hpp"
 
@@ -61,6 +62,27 @@ Rest rest_of(const Plant& plant, Index channel, const std::string& name, double 
   return {.repeats = 0, .change = deviation};
 }
 
+/// The station's alarms after one row on which a channel's noise is drawn anew. Noise that is slow
+/// and far above the residual then jumps, and the station's filter rings for some rows.
+double alarms_per_switch(const Mechanism& mechanism, Index channel) {
+  const Plant& plant = mechanism.plant;
+  const Vector& distortion = mechanism.figures.distortion;
+  if (channel >= distortion.size() || !std::holds_alternative<StreamNoise>(mechanism.noise))
+    return 1;
+  const Matrix& L = mechanism.predictor.predictor_gain;
+  const Index outputs = plant.C.rows();
+  Vector error = std::numbers::sqrt2 * distortion(channel) *
+                 (channel < outputs ? L.col(channel) : plant.B.col(channel - outputs));
+  const Vector limits = mechanism.threshold * mechanism.predictor.residual_covariance.diagonal();
+  int alarms = 1;
+  for (int quiet = 0; quiet < 3 && alarms < 100;) {
+    const Vector residual = plant.C * error;
+    ++((residual.array().square() > limits.array()).any() ? alarms : quiet);
+    error = plant.A * error - L * residual;
+  }
+  return alarms;
+}
+
 /// What the model expects of the outputs, and of the inputs if it says how they arise.
 std::vector<ChannelModel> channel_models(const Mechanism& mechanism) {
   const Plant& plant = mechanism.plant;
@@ -91,7 +113,7 @@ std::vector<ChannelModel> channel_models(const Mechanism& mechanism) {
          .centre = i < outputs ? plant.output_offset(i) : plant.input_offset(i - outputs),
          .reach = range_deviations * std::sqrt(variances(i)),
          .step = step == plant.steps.end() ? 0 : step->second,
-         .significance = significance,
+         .significance = significance / alarms_per_switch(mechanism, i),
          .free_repeats = static_cast<double>(rest.repeats),
          .still_change = std::min(deviation / 30, rest.change / 3)});
   }

@@ -89,11 +89,17 @@ def noise_matrices(path):
     }
 
 
-def released_noise(cli, mechanism, channels, rows, seed=1):
-    """What `mask` releases for a plant whose signals are all zero."""
-    table = ",".join(channels) + "\n" + (",".join("0" * len(channels)) + "\n") * rows
+def released_noise(cli, mechanism, channels, rows, seed=1, digits=10):
+    """What `mask` adds to healthy outputs: ones that vary as much as the model's residual."""
+    predictor = json.loads((cli.folder / mechanism).read_text())["predictor"]
+    deviations = np.sqrt(np.diag(predictor["residual_covariance"]))
+    raw = np.zeros((rows, len(channels)))
+    for i, deviation in enumerate(deviations):
+        decimals = digits - 1 - int(np.floor(np.log10(deviation)))
+        raw[:, i] = np.random.default_rng(i).normal(0, deviation, rows).round(decimals)
+    table = pd.DataFrame(raw, columns=channels).to_csv(index=False)
     masked = cli("mask", mechanism, "--seed", seed, input=table).stdout
-    return pd.read_csv(io.StringIO(masked))[channels].to_numpy(float)
+    return pd.read_csv(io.StringIO(masked))[channels].to_numpy(float) - raw
 
 
 def mean_and_error(values, batches=50):

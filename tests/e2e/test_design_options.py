@@ -82,7 +82,7 @@ def test_epsilon_zero_gives_no_noise_and_a_note(cli, reactor, method):
     assert design["leakage"] == pytest.approx(design["unmasked_leakage"])
     assert design["false_alarm_rate"] == pytest.approx(0.01)
     assert any("no noise" in note for note in design["notes"])
-    assert not plain.released_noise(cli, "m.json", ["y1", "y2", "u1"], 5).any()
+    assert not plain.released_noise(cli, "m.json", ["y1", "y2", "u1"], 5, digits=3).any()
 
 
 @pytest.mark.parametrize(

@@ -33,6 +33,15 @@ def test_a_plain_filter_sees_the_promised_rate(cli, name, method):
     assert worst == pytest.approx(design["false_alarm_rate"], abs=4 * error)
 
 
+@pytest.mark.parametrize("digits", [2, 3, 4])
+@pytest.mark.parametrize("name", ["stable", "integrating"])
+def test_readings_that_repeat_by_chance_cost_few_alarms(cli, name, digits):
+    plant = plain.Plant(plain.write_model(cli.folder / "model.json", PLANTS[name]))
+    cli("design", "model.json", *SETTING, "-o", "m.json")
+    noise = plain.released_noise(cli, "m.json", plant.channels, 60_000, digits=digits)
+    assert plant.false_alarms(noise, 0.05, seed=2)[400:].mean() < 0.15 + 0.015
+
+
 def test_window_noise_has_the_designed_covariance_from_the_first_row(cli, examples):
     cli("design", examples / "reactor.json", "--method=paper", "--horizon=6", "-o", "m.json")
     factors = plain.noise_matrices(cli.folder / "m.json")

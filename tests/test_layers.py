@@ -17,6 +17,8 @@ PUBLIC_HEADERS = {
     "detect": "detector events",
     "mask": "masker",
     "identify": "fit",
+    "share": "share",
+    "protect": "protect",
     "design": "design exposure",
     "audit": "audit",
     "assess": "assess",

@@ -12,6 +12,7 @@
 #include "plantveil/measured_rate.hpp"
 #include "plantveil/mechanism.hpp"
 #include "plantveil/rule.hpp"
+#include "plantveil/share.hpp"
 
 namespace plantveil {
 
@@ -50,6 +51,9 @@ struct DesignOptions {
   /// The station's alarm rule, which the mechanism stores. The noise keeps its false alarms within
   /// `false_alarm` + `epsilon`, as well as those of the one-step test.
   Rule rule{};
+
+  /// For `share`, which adds no noise, and of the options above takes only the rate and the rule.
+  ShareOptions sharing{};
 };
 
 struct Design {
@@ -63,10 +67,11 @@ struct Design {
   std::optional<Exposure> exposure{};
   /// The false-alarm rates of a rule other than the plain `step`, from a seeded simulation.
   std::optional<AlarmRates> rule_rates{};
+  std::optional<ColumnChoice> choice{};  ///< For `share`, in place of the exposure.
 };
 
-/// Designs the noise that hides the private output best. Throws InputError for a bad option or an
-/// unbounded program.
+/// Designs the noise that hides the private output best, or chooses the columns to share. Throws
+/// InputError for a bad option or an unbounded program.
 [[nodiscard]] PLANTVEIL_API Design design_mechanism(const Plant& plant,
                                                     const DesignOptions& options = {});
 

@@ -11,5 +11,6 @@
 #include "plantveil/fit.hpp"
 #include "plantveil/masker.hpp"
 #include "plantveil/monitoring.hpp"
+#include "plantveil/protect.hpp"
 #include "plantveil/report.hpp"
 #include "plantveil/simulate.hpp"

@@ -4,8 +4,8 @@ namespace plantveil::cli {
 
 std::vector<Command> all_commands() {
   return {
-      fit_command(),    design_command(), simulate_command(), mask_command(),
-      detect_command(), assess_command(), report_command(),   case_study_command(),
+      protect_command(), fit_command(),    design_command(), simulate_command(),   mask_command(),
+      detect_command(),  assess_command(), report_command(), case_study_command(),
   };
 }
 

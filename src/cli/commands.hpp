@@ -7,6 +7,7 @@
 
 namespace plantveil::cli {
 
+[[nodiscard]] Command protect_command();
 [[nodiscard]] Command fit_command();
 [[nodiscard]] Command mask_command();
 [[nodiscard]] Command detect_command();

@@ -21,6 +21,8 @@ struct DesignArguments {
   std::string model;
   std::string output;
   std::vector<std::string> caps;
+  std::vector<std::string> logs;
+  TableArguments table;
   bool json = false;
   bool verbose = false;
   DesignOptions options;
@@ -63,6 +65,8 @@ void add_caps(std::string_view text, const std::vector<std::string>& channels,
 Design design_with_progress(const Plant& plant, DesignOptions options) {
   ProgressLine line;
   options.progress = [&](const DesignProgress& progress) {
+    if (options.method == Method::share)
+      return line.show(fmt::format("choosing columns: {:.0f} s", progress.seconds));
     line.show(fmt::format("designing: {:.0f} s, {} evaluations, gap about {:.0e}", progress.seconds,
                           progress.evaluations, progress.gap));
   };
@@ -81,8 +85,12 @@ void run_design(const DesignArguments& arguments) {
   for (const std::string& caps : arguments.caps) {
     add_caps(caps, channel_names(plant), options);
   }
+  for (const std::string& path : arguments.logs) {
+    if (!arguments.output.empty()) io::refuse_overwriting(path, arguments.output);
+    options.sharing.logs.push_back(read_log(path, arguments.table.options()));
+  }
 
-  const Design design = design_with_progress(plant, options);
+  const Design design = design_with_progress(plant, std::move(options));
   if (arguments.output.empty()) {
     note("the mechanism is not saved; give -o FILE to keep it");
   } else {
@@ -104,7 +112,8 @@ Command design_command() {
   const auto arguments = std::make_shared<DesignArguments>();
   Command command{
       .name = "design",
-      .summary = "Design the noise that hides a model's private output",
+      .summary =
+          "Design the noise that hides a model's private output, or choose the columns to share",
       .example = "plantveil design examples/reactor.json --epsilon 0.02 -o mechanism.json",
       .options = {{"MODEL", &arguments->model, "The plant's model file", true},
                   {"-o,--output", &arguments->output, "Where to write the mechanism"}},
@@ -113,9 +122,15 @@ Command design_command() {
   command.options.push_back(
       {"--max-distortion", &arguments->caps,
        "A cap on the noise's standard deviation: X for all channels, or NAME=X"});
+  command.options.push_back(
+      {.name = "--data",
+       .target = &arguments->logs,
+       .help = "For share: raw logs, on which trained eavesdroppers test the columns too",
+       .takes_all_words = true});
   command.options.push_back(json_option(arguments->json));
   command.options.push_back(verbose_option(arguments->verbose));
   arguments->model_arguments.add_to(command);
+  arguments->table.add_to(command);
   return command;
 }
 

@@ -11,6 +11,7 @@
 #include "model/mechanism_parts.hpp"
 #include "plantveil/detector.hpp"
 #include "plantveil/error.hpp"
+#include "share/share_design.hpp"
 
 namespace plantveil {
 namespace {
@@ -86,6 +87,33 @@ Design least_epsilon(const Mechanism& silent, DesignOptions options, Monitor& mo
   return best;
 }
 
+bool is_about_sharing(const ShareOptions& options) {
+  return options.max_r2 != ShareOptions{}.max_r2 || !options.share.empty() ||
+         !options.withhold.empty() || options.stand_ins || options.name_sensor ||
+         !options.logs.empty();
+}
+
+bool is_about_noise(const DesignOptions& options) {
+  return options.epsilon != DesignOptions{}.epsilon || options.input_weight ||
+         options.max_distortion || !options.max_distortion_by_name.empty() ||
+         options.distortion_only || options.max_leakage || options.eavesdropper;
+}
+
+Design choose_columns(const Mechanism& silent, const DesignOptions& options, Monitor& monitor) {
+  if (is_about_noise(options)) {
+    throw InputError(
+        "`method=share` adds no noise, so it takes no `epsilon`, `input_weight`, `max_distortion`, "
+        "`max_leakage` or `eavesdropper`. Its limit is `max_r2`");
+  }
+  auto [mechanism, choice, notes, warnings] =
+      design_share(silent, options.sharing, [&] { monitor.report(); });
+  return {.mechanism = std::move(mechanism),
+          .seconds = monitor.seconds(),
+          .notes = std::move(notes),
+          .warnings = std::move(warnings),
+          .choice = std::move(choice)};
+}
+
 }  // namespace
 
 Design design_mechanism(const Plant& plant, const DesignOptions& options) {
@@ -97,6 +125,12 @@ Design design_mechanism(const Plant& plant, const DesignOptions& options) {
   }
   Monitor monitor{options};
   const Mechanism silent = with_rule(silent_mechanism(plant, options.false_alarm), options.rule);
+  if (options.method == Method::share) return choose_columns(silent, options, monitor);
+  if (is_about_sharing(options.sharing)) {
+    throw InputError(
+        "`max_r2`, `share`, `withhold`, `stand_ins`, `name_sensor` and `logs` are for "
+        "`method=share`. Give that too, or leave them out");
+  }
   WarmStart cold;
   Design design = options.max_leakage ? least_epsilon(silent, options, monitor)
                                       : design_at_epsilon(silent, options, cold, monitor);
@@ -106,6 +140,7 @@ Design design_mechanism(const Plant& plant, const DesignOptions& options) {
 
 std::vector<Design> design_sweep(const Plant& plant, const DesignOptions& options,
                                  std::span<const double> epsilons) {
+  if (options.method == Method::share) throw InputError("`method=share` has no ε to sweep");
   const Mechanism silent = with_rule(silent_mechanism(plant, options.false_alarm), options.rule);
   std::vector<Design> designs;
   WarmStart warm;

@@ -5,6 +5,9 @@
 
 namespace plantveil {
 
+inline constexpr const char* alarm_column = "alarm";
+inline constexpr const char* suspect_column = "suspect";
+
 /// A column of the rows that `mask` or `detect` puts out.
 struct OutputColumn {
   std::string name;

@@ -1,1 +1,1 @@
-plantveil_layer(options assess stream)
+plantveil_layer(options assess protect stream)

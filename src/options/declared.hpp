@@ -13,6 +13,8 @@ struct FitOptions;
 struct LoopOptions;
 struct MaskOptions;
 struct ModelOptions;
+struct ProtectOptions;
+struct ShareOptions;
 struct SimulationOptions;
 struct TableOptions;
 
@@ -24,6 +26,8 @@ struct TableOptions;
 [[nodiscard]] Options options_of(LoopOptions& options);
 [[nodiscard]] Options options_of(MaskOptions& options);
 [[nodiscard]] Options options_of(ModelOptions& options);
+[[nodiscard]] Options options_of(ProtectOptions& options);  ///< With those of its parts.
+[[nodiscard]] Options options_of(ShareOptions& options);
 [[nodiscard]] Options options_of(SimulationOptions& options);
 [[nodiscard]] Options options_of(TableOptions& options);
 

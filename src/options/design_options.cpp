@@ -11,8 +11,9 @@ Options options_of(DesignOptions& options) {
       [&](const auto& name) { options.eavesdropper = parse_eavesdropper(name); }};
   const Word rule{[&](const auto& text) { options.rule = parse_rule(text); },
                   to_string(options.rule)};
-  return {
-      {"method", method, "stream, window, paper or white"},
+  Options declared{
+      {"method", method,
+       "share, to send some columns as they are; or the noise: stream, window, paper or white"},
       {"false_alarm", &options.false_alarm, "The detector's false-alarm rate without noise"},
       {"epsilon", &options.epsilon, "How much the noise may raise that rate"},
       {"rule", rule,
@@ -31,6 +32,8 @@ Options options_of(DesignOptions& options) {
       {"max_evaluations", &options.max_evaluations, "Stop after about so many evaluations"},
       {"max_seconds", &options.max_seconds, "Stop after about so many seconds"},
   };
+  for (Option& option : options_of(options.sharing)) declared.push_back(std::move(option));
+  return declared;
 }
 
 }  // namespace plantveil

@@ -34,6 +34,7 @@ void bind_options(nb::module_& module);
 void bind_models(nb::module_& module);
 void bind_tables(nb::module_& module);
 void bind_streams(nb::module_& module);
+void bind_protect(nb::module_& module);
 void bind_jobs(nb::module_& module);
 
 /// Copies keyword arguments into an options struct. None leaves the library's default.

@@ -19,10 +19,11 @@ std::pair<Plant, SummaryParts> run_fit(const std::vector<Log>& logs, const nb::k
                         summary::summary_json(fit), summary::notes_of(fit), fit.warnings)};
 }
 
-std::tuple<Mechanism, bool, SummaryParts> run_design(const Plant& plant,
+std::tuple<Mechanism, bool, SummaryParts> run_design(const Plant& plant, std::vector<Log> logs,
                                                      const nb::kwargs& keywords) {
   const Keywords given{keywords};
   DesignOptions options{.progress = StopOnSignal{}};
+  options.sharing.logs = std::move(logs);
   given.read(options_of(options));
   given.read("max_distortion", options.max_distortion, "a number, or a dict by channel name");
   given.read("max_distortion_by_name", options.max_distortion_by_name, "numbers by channel name");

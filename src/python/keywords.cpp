@@ -2,6 +2,7 @@
 #include "plantveil/assess.hpp"
 #include "plantveil/design.hpp"
 #include "plantveil/fit.hpp"
+#include "plantveil/protect.hpp"
 #include "python/bindings.hpp"
 #include "stream/detecting_stage.hpp"
 #include "stream/masking_stage.hpp"
@@ -82,6 +83,7 @@ void bind_options(nb::module_& module) {
   module.attr("FIT") = defaults_of<FitOptions>();
   module.attr("LOOP") = defaults_of<LoopOptions>();
   module.attr("MASK") = defaults_of<MaskOptions>();
+  module.attr("PROTECT") = defaults_of<ProtectOptions>();
   module.attr("SIMULATE") = defaults_of<SimulationOptions>();
   module.attr("TABLE") = defaults_of<TableOptions>();
 }

@@ -81,6 +81,9 @@ void bind_mechanism(nb::module_& module) {
       .def_ro("figures", &Mechanism::figures)
       .def_prop_ro("method", [](const Mechanism& self) { return to_string(self.method); })
       .def_prop_ro("horizon", &horizon_of)
+      .def_prop_ro("rule", [](const Mechanism& self) { return to_string(self.rule); })
+      .def_prop_ro("shared", [](const Mechanism& self) { return self.sharing.shared; })
+      .def_prop_ro("stand_ins", [](const Mechanism& self) { return self.sharing.stand_ins; })
       .def("noise", &noise_matrices)
       .def("text", &io::mechanism_text, WithoutGil{});
 }

@@ -44,4 +44,5 @@ NB_MODULE(_core, module) {  // NOLINT: the macro's own code
   bind_tables(module);
   bind_streams(module);
   bind_jobs(module);
+  bind_protect(module);
 }

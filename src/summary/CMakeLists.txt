@@ -1,2 +1,2 @@
-plantveil_layer(summary assess documents)
+plantveil_layer(summary assess protect documents)
 target_link_libraries(plantveil_summary PRIVATE nlohmann_json::nlohmann_json)

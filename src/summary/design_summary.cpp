@@ -11,6 +11,7 @@
 #include "summary/exposure_summary.hpp"
 #include "summary/figure_text.hpp"
 #include "summary/rate_summary.hpp"
+#include "summary/share_summary.hpp"
 
 namespace plantveil::summary {
 namespace {
@@ -101,6 +102,7 @@ std::string gap_text(const Mechanism& mechanism) {
 }  // namespace
 
 std::string summary_json(const Design& design) {
+  if (design.choice) return share_json(design);
   const Mechanism& mechanism = design.mechanism;
   const Figures& figures = mechanism.figures;
   const auto* window = std::get_if<WindowNoise>(&mechanism.noise);
@@ -136,6 +138,7 @@ std::string summary_json(const Design& design) {
 }
 
 std::string summary_text(const Design& design) {
+  if (design.choice) return share_text(design);
   const Mechanism& mechanism = design.mechanism;
   if (!design.exposure) {
     return "What this mechanism hides is not known: see the warning.\n" + false_alarm_line(design);
@@ -149,6 +152,7 @@ std::string summary_text(const Design& design) {
 }
 
 std::string details_text(const Design& design) {
+  if (design.choice) return share_details(design);
   const Mechanism& mechanism = design.mechanism;
   const Figures& figures = mechanism.figures;
   std::string text;

@@ -15,7 +15,7 @@ FORMS = {
     "assess": {"epsilons": "trade_off"},
     "simulate": {"fault_start": "fault", "fault_end": "fault"},
 }
-COMMANDS = ["fit", "design", "simulate", "mask", "detect", "assess"]
+COMMANDS = ["protect", "fit", "design", "simulate", "mask", "detect", "assess"]
 
 
 def flags_by_group(cli, command):

@@ -53,6 +53,9 @@ void write_plant(const std::filesystem::path& path, const Plant& plant) {
 }
 
 void write_mechanism(const std::filesystem::path& path, const Mechanism& mechanism) {
+  if (mechanism.method == Method::share && io::has_mat_extension(path)) {
+    throw InputError("a share mechanism has no noise to export to MATLAB. Write it as JSON.");
+  }
   io::write_file(
       path, io::has_mat_extension(path) ? io::mat_bytes(mechanism) : io::mechanism_text(mechanism));
 }

@@ -17,6 +17,7 @@ from plantveil._fit import Fit, fit
 from plantveil._mechanism import Mechanism, read_mechanism
 from plantveil._messages import PlantveilWarning
 from plantveil._plant import Plant, Predictor, read_plant
+from plantveil._protect import Protection, protect
 from plantveil._simulate import Fault, simulate
 from plantveil._streams import Detector, Masker, Verdict, detect, mask
 from plantveil._tables import read_log
@@ -35,6 +36,7 @@ __all__ = [
     "Plant",
     "PlantveilWarning",
     "Predictor",
+    "Protection",
     "Report",
     "Verdict",
     "assess",
@@ -43,6 +45,7 @@ __all__ = [
     "estimate_private",
     "fit",
     "mask",
+    "protect",
     "read_log",
     "read_mechanism",
     "read_plant",

@@ -1,14 +1,16 @@
 """Designing the noise."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from plantveil import _core
 from plantveil._fields import FilePath, declared
+from plantveil._fit import Columns
 from plantveil._mechanism import Mechanism, card_of
 from plantveil._notebook import Card, card_html
 from plantveil._plant import Plant, as_plant
 from plantveil._summary import Summary, SummaryParts
+from plantveil._tables import LogLike, as_logs
 
 
 class Design(Mechanism, Summary):
@@ -26,6 +28,8 @@ class Design(Mechanism, Summary):
         self.converged = converged
 
     def _repr_html_(self) -> str:
+        if self.method == "share":
+            return Summary._repr_html_(self)
         return card_html(self._card(), self.warnings, self.notes)
 
     def _card(self) -> Card:
@@ -54,7 +58,7 @@ class Design(Mechanism, Summary):
 def design(
     plant: Plant | FilePath,
     *,
-    method: Literal["stream", "window", "paper", "white"] = _core.DESIGN["method"],
+    method: Literal["stream", "window", "paper", "white", "share"] = _core.DESIGN["method"],
     false_alarm: float = _core.DESIGN["false_alarm"],
     epsilon: float = _core.DESIGN["epsilon"],
     rule: str = _core.DESIGN["rule"],
@@ -67,6 +71,12 @@ def design(
     tolerance: float | None = None,
     max_evaluations: int | None = None,
     max_seconds: float | None = None,
+    data: LogLike | Sequence[LogLike] = (),
+    max_r2: float = _core.DESIGN["max_r2"],
+    share: Columns = (),
+    withhold: Columns = (),
+    stand_ins: bool = False,
+    name_sensor: bool = False,
 ) -> Design:
     """Designs the noise that hides the private output best.
 
@@ -74,7 +84,7 @@ def design(
         plant: a Plant, or the path of a model file.
         method: "stream" is stationary noise and "window" repeats a finite horizon; both keep the
             promise on false alarms. "paper" is the paper's Theorem 1, which may break it. "white"
-            is the baseline.
+            is the baseline. "share" adds no noise: it sends some columns, and the verdict.
         false_alarm: the detector's rate without noise.
         epsilon: how much the noise may raise that rate.
         rule: the alarm rule that those rates are for, as in `detect`, such as "auto" or
@@ -89,6 +99,8 @@ def design(
         tolerance: the gap at which the solver stops, in nats per step.
         max_evaluations, max_seconds: after either, the best mechanism so far is returned, with a
             warning.
+        data: for "share", raw logs as for `fit`, on which eavesdroppers test the columns too.
+        max_r2, share, withhold, stand_ins, name_sensor: for "share", as in `protect`.
 
     Raises:
         ValueError: for a bad option or an unbounded program.
@@ -97,6 +109,7 @@ def design(
     by_name = dict(max_distortion) if isinstance(max_distortion, Mapping) else None
     native, converged, parts = _core.design(
         plant._native,
+        as_logs(data, plant.channels + plant.private_names, None, None),
         max_distortion=max_distortion if by_name is None else None,
         max_distortion_by_name=by_name,
         **declared(_core.DESIGN, locals()),

@@ -1,7 +1,7 @@
 """What the wrappers of the library's objects share."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from operator import attrgetter
 from typing import Any, Generic, NoReturn, Self, TypeVar, overload
 
@@ -16,8 +16,22 @@ T = TypeVar("T")
 
 
 def declared(options: Mapping[str, Any], arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """Of a function's `locals()`, those that are among the library's `options`. It has them all."""
-    return {name: arguments[name] for name in options}
+    """Of a function's `locals()`, those that are among the library's `options`. It has them all.
+
+    Where the library takes a list of names, one name or number will do.
+    """
+    return {
+        name: _listed(arguments[name]) if default == [] else arguments[name]
+        for name, default in options.items()
+    }
+
+
+def _listed(given: object) -> list[str]:
+    if given is None:
+        return []
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return [str(given)]
+    return [str(name) for name in given]
 
 
 class Field(Generic[T]):

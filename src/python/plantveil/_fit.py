@@ -59,17 +59,10 @@ def fit(
             column. By default it is chosen for each column, where the rows are not samples already.
         max_age: how long a reading may be held, in the unit of the times.
     """
-    roles = {"private": private, "outputs": outputs, "inputs": inputs, "ignore": ignore}
-    names = {role: _names(given) for role, given in roles.items()}
-    tables = as_logs(logs, names["private"] + names["outputs"] + names["inputs"], columns, time)
+    options = declared(_core.FIT, locals())
+    signals = options["private"] + options["outputs"] + options["inputs"]
+    tables = as_logs(logs, signals, columns, time)
     if not tables:
         raise ValueError("the list of logs is empty. Give at least one.")
-    resample = _names(resample)
-    native, parts = _core.fit(tables, **declared(_core.FIT, locals() | names))
+    native, parts = _core.fit(tables, **options)
     return Fit(Plant._of(native), parts)
-
-
-def _names(given: Columns) -> list[str]:
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        return [str(given)]
-    return [str(name) for name in given]

@@ -20,11 +20,14 @@ class Mechanism:
     It comes from `design` or `read_mechanism`. Information is in nats per step, and may be inf.
     """
 
-    method = Field[str]('"stream", "window", "paper" or "white".')
+    method = Field[str]('"stream", "window", "paper", "white" or "share".')
     horizon = Field[int | None]("The steps in a window; None for stationary noise.")
     false_alarm = Field[float]("The detector's false-alarm rate without noise.")
     epsilon = Field[float]("How much the noise may raise that rate.")
     threshold = Field[float]("An alarm is a statistic above this.")
+    rule = Field[str]("The alarm rule that it was designed for.")
+    shared = Field[list[str]]('With "share", the columns that leave.')
+    stand_ins = Field[bool]('With "share", whether estimates of the other columns leave too.')
     input_weight = Field[float]("The weight of the input noise's entropy in the cost.")
 
     eavesdropper = Field[str]("Whom the leakage figures are about.", "figures")
@@ -92,6 +95,14 @@ class Mechanism:
 
 def card_of(mechanism: Mechanism) -> Card:
     plant = mechanism.plant
+    if mechanism.method == "share":
+        beside = "estimates of the others" if mechanism.stand_ins else "the alarm"
+        return Card(
+            f"{plant.name or 'Plant'}: shared columns",
+            f"Hides {', '.join(plant.private_names)} by sending some columns, with {beside}.",
+            {"False alarms": ({mechanism.rule: mechanism.false_alarm}, ".2%")},
+            {"Shared": ", ".join(mechanism.shared) or "no column"},
+        )
     window = f", windows of {mechanism.horizon} steps" if mechanism.horizon else ""
     title = f"{plant.name or 'Plant'}: {mechanism.method} noise{window}"
     whom = _EAVESDROPPERS[mechanism.eavesdropper]

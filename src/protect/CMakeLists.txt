@@ -1,0 +1,1 @@
+plantveil_layer(protect design share)

@@ -1,0 +1,1 @@
+plantveil_layer(share align analysis attack estimate stream)

@@ -65,19 +65,30 @@ StepClock::StepClock(std::optional<double> dt, std::optional<double> period)
   }
 }
 
+std::uint64_t StepClock::steps_to(double time, double period) const {
+  const double interval = time - last_time_.value_or(time);
+  const std::uint64_t steps = steps_in(interval, period);
+  return steps == 2 && interval / period < 1 + earliness_ + most_jitter ? 1 : steps;
+}
+
 std::uint64_t StepClock::missed_before(double time) {
   if (period_ == 0.0) return 0;
   if (!std::isfinite(time)) {
     ++untimed_;
     return 0;
   }
-  const std::optional<double> last = std::exchange(last_time_, time);
   const std::uint64_t samples = std::exchange(untimed_, 0) + 1;
-  if (!last) return 0;
-  const double interval = time - *last;
+  if (!last_time_) {
+    last_time_ = time;
+    return 0;
+  }
+  const double interval = time - *last_time_;
   if (interval <= 0) last_interval_ = 0;  // Times that are too coarse teach no period.
   if (!trusted_ && interval > 0 && samples == 1) learn(interval);
-  const std::uint64_t steps = period_ ? steps_in(interval, *period_) : samples;
+  const std::uint64_t steps = period_ ? steps_to(time, *period_) : samples;
+  last_time_ = time;
+  const double surplus = period_ && steps <= 1 ? interval / *period_ - 1 : -1;
+  earliness_ = std::clamp(earliness_ - surplus + 1e-3, -most_jitter, most_jitter);
   if (interval <= 0 || steps == 0) ++too_early_;
   if (steps <= samples) return 0;
   ++gaps_;

@@ -10,6 +10,9 @@
 
 namespace plantveil {
 
+/// How far, in periods, a sample's time may stray from its place on a grid.
+inline constexpr double most_jitter = 0.4;
+
 /// The whole number of periods nearest to an interval; 0 for one that is negative or NaN.
 [[nodiscard]] std::uint64_t steps_in(double interval, double period);
 
@@ -30,6 +33,10 @@ class StepClock {
   /// How many steps have no sample between the last time and this one, which may be NaN.
   [[nodiscard]] std::uint64_t missed_before(double time);
 
+  /// The steps from the last time to this one, at this period. An early sample and then a late one
+  /// are over 1.5 periods apart, and yet one step if the times so far allow a grid that has both.
+  [[nodiscard]] std::uint64_t steps_to(double time, double period) const;
+
   [[nodiscard]] std::optional<double> period() const { return period_; }
   /// Whether the period that the times show is not the model's.
   [[nodiscard]] bool contradicts_model() const;
@@ -44,10 +51,11 @@ class StepClock {
   std::optional<double> dt_, period_, last_time_;
   bool trusted_;
   double last_interval_ = 0;
-  double learnt_from_ = 0;       // How many intervals a learnt period is the mean of.
-  std::uint64_t untimed_ = 0;    // Samples without a time since `last_time_`.
-  std::uint64_t unjudged_ = 0;   // Odd intervals that passed before the period was known.
-  std::uint64_t too_early_ = 0;  // Times that repeat, go back, or come within half a period.
+  double earliness_ = most_jitter;  // The most, in periods, by which the last time can be early.
+  double learnt_from_ = 0;          // How many intervals a learnt period is the mean of.
+  std::uint64_t untimed_ = 0;       // Samples without a time since `last_time_`.
+  std::uint64_t unjudged_ = 0;      // Odd intervals that passed before the period was known.
+  std::uint64_t too_early_ = 0;     // Times that repeat, go back, or come within half a period.
   std::uint64_t gaps_ = 0, missed_ = 0;
 };
 

@@ -28,7 +28,7 @@ void serve_mask(const MaskArguments& arguments) {
   arguments.service.run(arguments.mechanism, arguments.stream, [&](const auto& path) {
     const Mechanism mechanism = read_mechanism(path);
     return live::LoadedStage{masking_stage(mechanism, arguments.options),
-                             io::mechanism_checksum(mechanism)};
+                             io::mechanism_checksum(mechanism), mechanism.method != Method::share};
   });
 }
 

@@ -38,6 +38,10 @@ void add_login(Command& command, std::string_view end, std::string_view variable
       fmt::format("Authority of the {}'s certificate (default: the system's)", end));
   add("cert", files.certificate, fmt::format("Client certificate for the {}", end));
   add("key", files.key, "That certificate's key");
+  add("client-id", files.client_id,
+      fmt::format("Client id at the {} (default: one made for the --state folder)", end));
+  add("mqtt", files.version,
+      fmt::format("MQTT version of the {}: 5 or 3.1.1 (default: the newest that it has)", end));
 }
 
 }  // namespace
@@ -52,6 +56,9 @@ void ServiceArguments::add_to(Command& command) {
   live::ServiceOptions& o = options_;
   add("--state", &o.state, "Folder that carries the stream and unsent messages across restarts");
   add("--format", &o.format, "Payload to publish: json (default), telegraf or influx");
+  add("--map", &o.map, "JSON file that says where a gateway's messages have each channel");
+  add("--hold", &o.hold,
+      "Seconds for which a reading stands, from a gateway that reports only changes");
   add("--reorder-window", &o.reorder_window,
       fmt::format("Seconds that a sample waits for earlier ones (default {})",
                   defaults.reorder_window));

@@ -124,6 +124,14 @@ TEST(Encoder, WritesEachFormat) {
   EXPECT_EQ(encoded(Format::table, "1.5", values), "a b,1.5,6.25,\n");
 }
 
+TEST(Encoder, BackslashInAKeyStandsForItselfAsInTelegraf) {
+  const std::vector<std::string> channels{R"(PLC\flow in)"};
+  Encoder encoder{Format::influx, "m", "", {{channels[0]}}};
+  const std::string_view line = encoder.encode(stamp_from_seconds(1), std::vector{0.5});
+  EXPECT_EQ(line, R"(m PLC\flow\ in=0.5 1000000000)");
+  EXPECT_THAT(decode_payload(line, channels).at(0).values, ElementsAre(0.5));
+}
+
 TEST(Encoder, WhatItWritesIsReadBack) {
   for (const Format format : {Format::json, Format::telegraf, Format::influx}) {
     for (const char* time : {"0", "-0.25", "007", "1700000000123", "2023-11-14 22:13:20", "1e-3"}) {

@@ -18,7 +18,7 @@ TEST(Address, HasAllItsParts) {
 TEST(Address, ErrorsNeverRepeatAPassword) {
   for (const char* text : {"mqtt://u:secret@h/t", "mqtt://u:secret/x@h/t", "ws://u:secret@h/t",
                            "mqtt://h", "mqtt://h/", "mqtt:///t", "mqtt://h:70000/t", "mqtt://h/a+",
-                           "mqtt://h/#/a", "mqtt://h/+/+", "mqtt://h/$share/g/t"}) {
+                           "mqtt://h/#/a", "mqtt://h/+/+x", "mqtt://h/$share/g/t"}) {
     EXPECT_THAT([text] { std::ignore = parse_address(text); },
                 testing::ThrowsMessage<InputError>(testing::Not(testing::HasSubstr("secret"))))
         << text;

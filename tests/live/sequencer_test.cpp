@@ -1,4 +1,4 @@
-#include "live/service/sequencer.hpp"
+#include "live/intake/sequencer.hpp"
 
 #include <gmock/gmock.h>
 

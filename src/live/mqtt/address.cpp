@@ -32,15 +32,19 @@ Topic::Topic(std::string_view text) : text_(text), wildcard_(text.find_first_of(
         "a shared subscription deals one plant's samples out among stations, and a filter needs "
         "them all. Split a fleet with --shard.");
   }
-  if (!has_wildcard()) return;
-  const std::string_view after = text.substr(wildcard_ + 1);
-  const bool starts_level = wildcard_ == 0 || text[wildcard_ - 1] == '/';
-  const bool ends_level = after.empty() || (text[wildcard_] == '+' && after.front() == '/');
-  if (!starts_level || !ends_level || after.find_first_of("+#") != nowhere) {
-    throw InputError(
-        "a topic may have one wildcard, as a whole level that stands for the plant's name. An "
-        "example is plants/+/masked.");
+  for (std::size_t at = wildcard_; at != nowhere; at = text.find_first_of("+#", at + 1)) {
+    const bool starts_level = at == 0 || text[at - 1] == '/';
+    const bool ends_level = at + 1 == text.size() || (text[at] == '+' && text[at + 1] == '/');
+    if (!starts_level || !ends_level) {
+      throw InputError(
+          "a wildcard in a topic must be a whole level, and # the last. Examples are "
+          "plants/+/masked and tank/#.");
+    }
   }
+}
+
+bool Topic::has_more_wildcards() const {
+  return has_wildcard() && text_.find_first_of("+#", wildcard_ + 1) != nowhere;
 }
 
 std::string Topic::of(std::string_view plant) const {
@@ -48,18 +52,22 @@ std::string Topic::of(std::string_view plant) const {
 }
 
 std::optional<std::string_view> Topic::plant_in(std::string_view topic) const {
-  if (!has_wildcard()) return topic == text_ ? std::optional{std::string_view{}} : std::nullopt;
-  const std::string_view before = std::string_view{text_}.substr(0, wildcard_);
-  const std::string_view after = std::string_view{text_}.substr(wildcard_ + 1);
-  const bool many_levels = text_[wildcard_] == '#';
-  // In MQTT, "a/#" matches "a" too.
-  if (many_levels && before.size() == topic.size() + 1 && before.starts_with(topic)) return "";
-  if (!topic.starts_with(before)) return std::nullopt;
-  topic.remove_prefix(before.size());
-  if (!topic.ends_with(after)) return std::nullopt;
-  topic.remove_suffix(after.size());
-  if (!many_levels && topic.find('/') != nowhere) return std::nullopt;
-  return topic;
+  std::string_view plant;
+  std::size_t at = 0;  // In the topic.
+  for (std::size_t i = 0; i < text_.size(); ++i) {
+    if (text_[i] == '+' || text_[i] == '#') {
+      const std::string_view part =
+          topic.substr(at, text_[i] == '#' ? nowhere : topic.find('/', at) - at);
+      if (i == wildcard_) plant = part;
+      at += part.size();
+    } else if (at == topic.size()) {
+      // In MQTT, "a/#" matches "a" too.
+      return std::string_view{text_}.substr(i) == "/#" ? std::optional{plant} : std::nullopt;
+    } else if (topic[at++] != text_[i]) {
+      return std::nullopt;
+    }
+  }
+  return at == topic.size() ? std::optional{plant} : std::nullopt;
 }
 
 std::optional<int> parse_port(std::string_view text) {

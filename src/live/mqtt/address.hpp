@@ -7,7 +7,7 @@
 
 namespace plantveil::live {
 
-/// A topic with at most one wildcard, which stands for a plant's name.
+/// A topic or a filter. In a fleet, its first wildcard stands for a plant's name.
 class Topic {
  public:
   Topic() = default;
@@ -16,9 +16,11 @@ class Topic {
 
   [[nodiscard]] const std::string& text() const { return text_; }
   [[nodiscard]] bool has_wildcard() const { return wildcard_ != std::string::npos; }
-  /// With the name in place of the wildcard.
+  [[nodiscard]] bool has_more_wildcards() const;
+  void name_plant_by_next_wildcard() { wildcard_ = text_.find_first_of("+#", wildcard_ + 1); }
+  /// With the name in place of the first wildcard.
   [[nodiscard]] std::string of(std::string_view plant) const;
-  /// What the wildcard stands for, if the topic matches; empty text if there is no wildcard.
+  /// What that wildcard stands for, if the topic matches; empty text if there is no wildcard.
   [[nodiscard]] std::optional<std::string_view> plant_in(std::string_view topic) const;
 
  private:

@@ -15,6 +15,8 @@ struct EndOptions {
   std::string ca{};  ///< The system's authorities by default.
   std::string certificate{};
   std::string key{};
+  std::string client_id{};  ///< By default it is made from the state folder's own number.
+  std::string version{};    ///< Of MQTT: "5" or "3.1.1". By default the newest that the broker has.
 
   bool operator==(const EndOptions&) const = default;
 };

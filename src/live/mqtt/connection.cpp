@@ -20,6 +20,8 @@ namespace {
 constexpr double least_delay = 0.05;
 constexpr double longest_delay = 2;
 constexpr int packets_per_read = 256;
+constexpr double short_life = 5;
+constexpr int unsteady_count = 3;
 
 /// libmosquitto takes a hang-up during the TLS handshake for a reason to wait.
 bool has_hung_up(int socket) {
@@ -31,7 +33,11 @@ bool has_hung_up(int socket) {
 }  // namespace
 
 Connection::Connection(Broker broker, Session session, NoteHandler on_warning)
-    : broker_(std::move(broker)), session_(std::move(session)), on_warning_(std::move(on_warning)) {
+    : broker_(std::move(broker)),
+      session_(std::move(session)),
+      on_warning_(std::move(on_warning)),
+      protocol_settled_(!broker_.files.version.empty()) {
+  if (broker_.files.version == "3.1.1") session_.protocol = Protocol::v311;
   std::ignore = mqtt_library();  // A missing library ends the run at its start.
 }
 
@@ -46,7 +52,9 @@ void Connection::connect() {
     if (uptime() < retry_at_) return;
     // A host that does not answer can hold the call for minutes, so it gets a thread, which
     // nothing waits for.
-    attempt_ = mqtt_library().client(broker_, session_);
+    // A trial leaves the real session, and the messages that wait in it, alone.
+    const Session trial{session_.client_id + 't', 0, Protocol::v311};
+    attempt_ = mqtt_library().client(broker_, on_trial() ? trial : session_);
     std::promise<bool> promise;
     reached_ = promise.get_future();
     std::thread{[client = attempt_, result = std::move(promise)]() mutable {
@@ -57,6 +65,7 @@ void Connection::connect() {
   }
   if (reached_.wait_for(std::chrono::seconds{0}) != std::future_status::ready) return;
   client_ = std::exchange(attempt_, nullptr);
+  tried_at_ = uptime();
   if (!reached_.get()) lost();
 }
 
@@ -80,21 +89,76 @@ std::vector<Event> Connection::read() {
   if (drained_) drained_at_ = started;
 
   std::vector<Event> events = std::exchange(arrived, {});
-  for (const Event& event : events) follow(event);
+  if (on_trial() && !events.empty()) {
+    has_v311_ = true;
+    v5_patience_ = 1 + 3 * (uptime() - tried_at_);
+    client_->disconnect(false);
+    start_over(Protocol::v5);
+    return {};
+  }
+  for (const Event& event : events) {
+    if (client_) follow(event);
+  }
   if (client_ && (!alive || (!open_ && has_hung_up(client_->socket())))) lost();
+  if (client_ && !protocol_settled_ && session_.protocol == Protocol::v5 &&
+      started > tried_at_ + v5_patience_) {
+    start_over(Protocol::v311);
+  }
   return events;
 }
 
+bool Connection::on_trial() const {
+  return !protocol_settled_ && session_.protocol == Protocol::v311 && !has_v311_;
+}
+
 void Connection::follow(const Event& event) {
-  if (event.kind == Event::Kind::opened || event.kind == Event::Kind::resumed) {
-    open_ = true;
+  if (event.kind == Event::Kind::opened || event.kind == Event::Kind::resumed) opened();
+  if (event.kind == Event::Kind::refused) turned_away(event.reason);
+  if (event.kind != Event::Kind::dismissed) return;
+  interrupted("the broker ended the connection: " + mqtt_library().reason_text(event.reason),
+              event.reason);
+}
+
+void Connection::opened() {
+  const auto warn = [this](const std::string& text) {
+    on_warning_(fmt::format("{}: {}", to_string(broker_.address), text));
+  };
+  if (!protocol_settled_ && session_.protocol == Protocol::v311) {
+    warn(
+        fmt::format("the broker speaks only MQTT 3.1.1, in which it cannot say that it has refused "
+                    "a message. --{}-mqtt 3.1.1 confirms this.",
+                    broker_.end));
+  }
+  protocol_settled_ = open_ = true;
+  opened_at_ = uptime();
+  if (short_lived_ < unsteady_count) {
     delay_ = 0;
     last_warning_.clear();
   }
-  if (event.kind != Event::Kind::refused) return;
+  const std::uint32_t granted = client_->terms().lifetime.value_or(session_.lifetime);
+  if (granted < session_.lifetime && !std::exchange(told_lifetime_, true)) {
+    warn(fmt::format(
+        "the broker keeps this process's session for only {} s without it. What is sent during a "
+        "longer outage is lost. Raise the broker's limit on session expiry.",
+        granted));
+  }
+}
+
+void Connection::start_over(Protocol protocol) {
+  session_.protocol = protocol;
+  client_.reset();
+}
+
+void Connection::turned_away(int reason) {
+  if (reason == MQTT_RC_UNSUPPORTED_PROTOCOL_VERSION && !protocol_settled_ &&
+      session_.protocol == Protocol::v5) {
+    has_v311_ = true;
+    start_over(Protocol::v311);
+    return;
+  }
   const std::string cause =
-      "the broker refused the connection: " + mqtt_library().reason_text(event.reason);
-  switch (event.reason) {
+      "the broker refused the connection: " + mqtt_library().reason_text(reason);
+  switch (reason) {
     case MQTT_RC_BAD_USERNAME_OR_PASSWORD:
     case MQTT_RC_NOT_AUTHORIZED:
     case MQTT_RC_BANNED:
@@ -104,7 +168,10 @@ void Connection::follow(const Event& event) {
                       cause, broker_.end));
       break;
     case MQTT_RC_UNSUPPORTED_PROTOCOL_VERSION:
-      refused(cause + ". Use a broker that speaks MQTT 5");
+      refused(fmt::format("{}. Check --{}-mqtt", cause, broker_.end));
+      break;
+    case MQTT_RC_CLIENTID_NOT_VALID:
+      refused(fmt::format("{}. Give one that it allows with --{}-client-id", cause, broker_.end));
       break;
     default:
       drop(cause);
@@ -123,9 +190,33 @@ void Connection::lost() {
                     client_->failure(), broker_.end));
     return;
   }
-  const std::string& failure = client_->failure();
-  drop(fmt::format("{}: {}", open_ ? "the connection is lost" : "cannot connect",
-                   failure.empty() ? "The broker hung up" : failure));
+  const std::string failure =
+      client_->failure().empty() ? "The broker hung up" : client_->failure();
+  if (open_) {
+    interrupted("the connection is lost: " + failure, MQTT_RC_UNSPECIFIED);
+  } else if (!protocol_settled_ && session_.protocol == Protocol::v5) {
+    start_over(Protocol::v311);
+  } else {
+    short_lived_ = 0;
+    drop("cannot connect: " + failure);
+  }
+}
+
+/// Many brokers give no reason when a client with the same id takes the session over.
+void Connection::interrupted(std::string cause, int reason) {
+  const bool is_takeover = reason == MQTT_RC_SESSION_TAKEN_OVER;
+  const bool may_be_one = is_takeover || reason == MQTT_RC_UNSPECIFIED;
+  short_lived_ = may_be_one && uptime() < opened_at_ + short_life ? short_lived_ + 1 : 0;
+  if (is_takeover || short_lived_ >= unsteady_count) {
+    cause += fmt::format(
+        ". Does another client use the id {}? Give each process its own --state or --{}-client-id",
+        session_.client_id, broker_.end);
+  }
+  drop(cause);
+}
+
+bool Connection::unsteady() const {
+  return short_lived_ >= unsteady_count && uptime() < opened_at_ + short_life;
 }
 
 void Connection::refused(const std::string& cause) {
@@ -140,6 +231,10 @@ void Connection::drop(const std::string& warning) {
   }
   client_.reset();
   open_ = false;
+  if (!protocol_settled_) {
+    session_.protocol = Protocol::v5;
+    has_v311_ = false;
+  }
   delay_ = std::clamp(2 * delay_, least_delay, longest_delay);
   retry_at_ = uptime() + delay_;
 }

@@ -1,4 +1,8 @@
 // A connection to a broker that is made again whenever it is lost. It never blocks.
+//
+// It tries MQTT 5 first. Some brokers of 3.1.1 hang up on that or never answer, as a broker that is
+// starting may also do. So 3.1.1, which promises less, is used only if 5 fails both before and
+// after a trial of 3.1.1 has been answered.
 #pragma once
 
 #include <poll.h>
@@ -37,13 +41,22 @@ class Connection {
   /// The broker has said no. With settings that have never worked this throws InputError. With
   /// others it warns, and tries again later.
   void refused(const std::string& cause);
+  /// Warns, and tries again soon.
+  void drop(const std::string& warning);
   void close(bool end_session);
+
+  /// Whether connections end as soon as they are made, as when two clients share an id.
+  [[nodiscard]] bool unsteady() const;
 
  private:
   void connect();
   void lost();
-  void drop(const std::string& warning);
+  [[nodiscard]] bool on_trial() const;
   void follow(const Event& event);
+  void opened();
+  void turned_away(int reason);
+  void interrupted(std::string cause, int reason);
+  void start_over(Protocol protocol);
 
   Broker broker_;
   Session session_;
@@ -53,6 +66,13 @@ class Connection {
   std::shared_ptr<Client> client_;
   bool open_ = false;
   bool proven_ = false;
+  bool protocol_settled_;
+  bool has_v311_ = false;  // The broker has answered in it, or has refused MQTT 5 by name.
+  bool told_lifetime_ = false;
+  int short_lived_ = 0;  // Connections in a row.
+  double tried_at_ = 0;
+  double opened_at_ = 0;
+  double v5_patience_ = 2;  // Seconds, for an answer while the version is unknown.
   bool drained_ = true;
   double drained_at_ = 0;
   double heard_at_ = 0;

@@ -1,2 +1,2 @@
-plantveil_layer(payloads tables)
+plantveil_layer(payloads documents tables)
 target_link_libraries(plantveil_payloads PRIVATE nlohmann_json::nlohmann_json)

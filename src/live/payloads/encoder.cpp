@@ -17,11 +17,15 @@ std::string json_string(std::string_view text) {
   return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
 }
 
+/// As Telegraf writes it: a backslash stands for itself. One at the end would swallow the '='.
 std::string line_key(std::string_view text) {
+  constexpr std::string_view special = ",= \t\n\f\r";
+  constexpr std::string_view spelt = ",= tnfr";
   std::string result;
-  for (const char c : text) {
-    if (c == ',' || c == '=' || c == ' ' || c == '\\') result += '\\';
-    result += c;
+  for (const char c : text.substr(0, text.find_last_not_of('\\') + 1)) {
+    const std::size_t at = special.find(c);
+    if (at != std::string_view::npos) result += '\\';
+    result += at == std::string_view::npos ? c : spelt[at];
   }
   return result;
 }

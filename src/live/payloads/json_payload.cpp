@@ -1,14 +1,21 @@
-// {"time": 1.5, "y1": 6.9} or Telegraf's {"fields": {"y1": 6.9}, "timestamp": 1}; a list of
-// either; or Telegraf's batch, {"metrics": [...]}.
+// JSON, in these shapes, alone or in lists, and under any keys:
+//
+//     {"time": 1.5, "y1": 6.9}                        flat
+//     {"fields": {"y1": 6.9}, "timestamp": 1}         Telegraf
+//     {"Time": "…", "DS18B20": {"y1": 6.9}}           nested, as from Tasmota
+//     {"id": "Line.y1", "v": 6.9, "q": true, "t": 1}  a tag's record, as from Kepware
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <limits>
 #include <nlohmann/json.hpp>
+#include <utility>
 
 #include "live/payloads/limits.hpp"
 #include "live/payloads/payload.hpp"
+#include "text/names.hpp"
 #include "text/times.hpp"
 
 namespace plantveil::live {
@@ -75,36 +82,177 @@ std::optional<Stamp> telegraf_stamp(const json& time) {
   return stamp_from_nanoseconds(time.get<std::int64_t>() * per_tick);
 }
 
-void read_json_point(const json& point, PointCollector& points) {
-  if (!point.is_object()) throw MalformedMessage("a sample in it is not a JSON object");
-  const auto nested = point.find("fields");
-  const bool telegraf = nested != point.end() && nested->is_object();
-  for (const auto& [name, value] : (telegraf ? *nested : point).get_ref<const json::object_t&>()) {
-    points.field(name, signal_value(value));
-  }
-  if (!points.wanted()) return;
-  for (const char* key : {"time", "timestamp"}) {
-    const auto time = point.find(key);
-    // A signal that is named like a time must not leave as one.
-    if (time == point.end() || (!telegraf && points.is_signal(key))) continue;
-    points.end_point(telegraf ? telegraf_stamp(*time) : json_stamp(*time));
-    return;
-  }
-  points.end_point(std::nullopt);
+const json::object_t& members(const json& object) {
+  return object.get_ref<const json::object_t&>();
 }
+
+/// A date, or a number that is one in this century. Anything else might be a signal, and a signal
+/// that is taken for the time would leave unmasked.
+std::optional<Stamp> date_in(const json& value) {
+  std::optional<Stamp> stamp;
+  if (value.is_string()) stamp = parse_stamp(value.get_ref<const std::string&>());
+  if (value.is_number()) stamp = parse_stamp(value.dump());
+  return stamp && stamp->seconds > 1e9 && stamp->seconds < 4e9 ? stamp : std::nullopt;
+}
+
+bool is_time_key(std::string_view key) {
+  constexpr std::array<std::string_view, 11> keys{
+      "time",      "timestamp",       "ts",         "t",    "datetime", "date", "@timestamp",
+      "last_seen", "sourcetimestamp", "time_stamp", "_time"};
+  return std::ranges::find(keys, folded(key)) != keys.end();
+}
+
+class JsonWalker {
+ public:
+  explicit JsonWalker(PointCollector& points) : points_(points), finder_(points.finder()) {}
+
+  void read_point(const json& point) {
+    if (!point.is_object()) throw MalformedMessage("a sample in it is not a JSON object");
+    const auto nested = point.find("fields");
+    telegraf_ = nested != point.end() && nested->is_object();
+    root_ = &point;
+    const json& fields = telegraf_ ? *nested : point;
+    for (const auto& [name, value] : members(fields)) {
+      if (!value.is_object() || !has_value_key(value)) points_.field(name, signal_value(value));
+    }
+    if (points_.whole()) {
+      end_point(fields, nullptr);
+      return;
+    }
+    const auto name = point.find("name");
+    const bool named = telegraf_ && name != point.end() && name->is_string();
+    const auto tags = point.find("tags");
+    const bool tagged = telegraf_ && tags != point.end() && tags->is_object();
+    read_object(fields, points_.path_to(named ? name->get<std::string>() : ""), nullptr,
+                name_in(tagged ? *tags : fields));
+  }
+
+ private:
+  /// An object, and those that it lies in.
+  struct Scope {
+    const json& object;
+    const Scope* outer;
+  };
+
+  static bool has_value_key(const json& object) {
+    return std::ranges::any_of(members(object),
+                               [](const auto& m) { return is_value_key(m.first); });
+  }
+
+  static const json* name_in(const json& object) {
+    for (const auto& [key, value] : members(object)) {
+      if (is_name_key(key) && value.is_string()) return &value;
+    }
+    return nullptr;
+  }
+
+  /// `name`, if it is not null, is that of the object's value.
+  void read_object(const json& object, const std::string& path, const Scope* outer,
+                   const json* name) {
+    for (const auto& [key, value] : members(object)) {
+      if (value.is_structured() || &value == name) continue;
+      const bool of_tag = name != nullptr && is_value_key(key);
+      points_.tag(of_tag ? path + '/' + name->get<std::string>() + '/' + key : path + '/' + key,
+                  signal_value(value));
+    }
+    end_point(object, outer);
+    const Scope scope{object, outer};
+    for (const auto& [key, value] : members(object)) {
+      if (value.is_object() && key != "tags")
+        read_object(value, path + '/' + key, &scope, name_in(value));
+      if (!value.is_array()) continue;
+      for (const json& entry : value) {
+        if (entry.is_object()) read_object(entry, path + '/' + key, &scope, name_in(entry));
+      }
+    }
+  }
+
+  void end_point(const json& object, const Scope* outer) {
+    if (!points_.wanted()) return;
+    const Scope scope{object, outer};
+    std::optional<Stamp> stamp;
+    for (const Scope* at = &scope; at != nullptr; at = at->outer) {
+      for (const auto& [key, value] : members(at->object)) {
+        if (!finder_.map().is_quality_key(key) || value.is_structured()) continue;
+        points_.flag(key, value.is_string() ? value.get<std::string>() : value.dump());
+      }
+      if (!stamp && !telegraf_ && &at->object != root_) stamp = own_time(at->object);
+    }
+    points_.end_point(stamp ? std::move(stamp) : message_time());
+  }
+
+  [[nodiscard]] std::optional<Stamp> own_time(const json& object) const {
+    const std::string& mapped = finder_.map().time;
+    for (const auto& [key, value] : members(object)) {
+      const bool is_time = mapped.empty() ? key == "time" || key == "timestamp" : key == mapped;
+      if (is_time && !finder_.is_signal(key)) return json_stamp(value);
+    }
+    if (!mapped.empty() || !points_.envelope().guesses_time) return std::nullopt;
+    for (const auto& [key, value] : members(object)) {
+      if (!is_time_key(key) || finder_.is_signal(key)) continue;
+      if (auto stamp = date_in(value)) return stamp;
+    }
+    return std::nullopt;
+  }
+
+  [[nodiscard]] std::optional<Stamp> message_time() const {
+    for (const char* key : {"time", "timestamp"}) {
+      if (telegraf_ && root_->contains(key)) return telegraf_stamp(root_->at(key));
+    }
+    if (auto stamp = own_time(*root_)) return stamp;
+    if (finder_.map().time.empty() && !points_.envelope().guesses_time) return std::nullopt;
+    std::vector<Stamp> found;
+    find_times(*root_, "", found);
+    return found.size() == 1 ? std::optional{found[0]} : std::nullopt;
+  }
+
+  /// Under the map's path; or else a date at the top, under a time's key, or near this moment.
+  void find_times(const json& object, const std::string& path, std::vector<Stamp>& found) const {
+    constexpr double day = 86400;
+    const std::string& mapped = finder_.map().time;
+    for (const auto& [key, value] : members(object)) {
+      if (value.is_object()) find_times(value, path + '/' + key, found);
+      if (value.is_structured() || finder_.is_signal(key)) continue;
+      const bool is_mapped = path_ends_in(path + '/' + key, mapped);
+      const auto stamp = is_mapped ? json_stamp(value) : date_in(value);
+      if (!stamp || (!mapped.empty() && !is_mapped)) continue;
+      const bool is_date = path.empty() && !finite_number(stamp->text);
+      if (is_mapped || is_date || is_time_key(key) ||
+          std::abs(stamp->seconds - points_.envelope().calendar) < day) {
+        found.push_back(*stamp);
+      }
+    }
+  }
+
+  PointCollector& points_;
+  const ChannelFinder& finder_;
+  const json* root_ = nullptr;
+  bool telegraf_ = false;
+};
 
 }  // namespace
 
 void read_json(std::string_view payload, PointCollector& points) {
-  const json root = json::parse(standard_json(payload), nullptr, /*allow_exceptions=*/false);
+  const auto parse = [](std::string_view text) {
+    return json::parse(text, nullptr, /*allow_exceptions=*/false);
+  };
+  // Most messages are standard as they are, and have too few brackets to be nested deeply.
+  const auto brackets = std::ranges::count(payload, '{') + std::ranges::count(payload, '[');
+  const bool is_shallow = std::cmp_less_equal(brackets, io::max_nesting);
+  json root = is_shallow ? parse(payload) : json{};
+  if (!is_shallow || root.is_discarded()) root = parse(standard_json(payload));
   if (root.is_discarded()) throw MalformedMessage("it is not valid JSON");
   const auto metrics = root.find("metrics");
-  const json& content = metrics != root.end() && metrics->is_array() ? *metrics : root;
+  const bool is_batch =
+      metrics != root.end() && metrics->is_array() &&
+      (root.size() == 1 || (!metrics->empty() && metrics->front().contains("fields")));
+  const json& content = is_batch ? *metrics : root;
+  JsonWalker walker{points};
   if (!content.is_array()) {
-    read_json_point(content, points);
+    walker.read_point(content);
     return;
   }
-  for (const json& point : content) read_json_point(point, points);
+  for (const json& point : content) walker.read_point(point);
 }
 
 }  // namespace plantveil::live

@@ -3,6 +3,7 @@
 #include <array>
 #include <charconv>
 #include <limits>
+#include <vector>
 
 #include "live/payloads/payload.hpp"
 
@@ -47,14 +48,15 @@ class LineScanner {
   std::string_view rest_;
 };
 
-double field_value(LineScanner& line) {
+/// `text` gets the value as it is spelt, without quotes or a type's letter.
+double field_value(LineScanner& line, std::string& text) {
   constexpr double missing = std::numeric_limits<double>::quiet_NaN();
   if (line.take('"')) {
-    const std::string text = line.until("\"", "\"\\");
+    text = line.until("\"", "\"\\");
     if (!line.take('"')) not_line_protocol();
     return finite_number(text).value_or(missing);
   }
-  std::string text = line.until(", \r\n");
+  text = line.until(", \r\n");
   const auto among = [&text](const std::array<std::string_view, 5>& words) {
     return std::ranges::find(words, text) != words.end();
   };
@@ -76,16 +78,38 @@ std::optional<Stamp> line_stamp(std::string_view text) {
   return stamp_from_nanoseconds(nanoseconds);
 }
 
+struct LineField {
+  std::string name, text;
+  double value = 0;
+};
+
 void read_line(LineScanner& line, PointCollector& points) {
-  constexpr std::string_view escapes = ",= \\";
-  line.until(" \n", escapes);  // The measurement and its tags.
+  constexpr std::string_view escapes = ",= ";
+  const std::string measurement = line.until(", \n", escapes);
+  std::string name;  // Of the line's value, if a tag gives one.
+  while (line.take(',')) {
+    const std::string key = line.until(",= \n", escapes);
+    line.take('=');
+    const std::string value = line.until(", \n", escapes);
+    if (name.empty() && is_name_key(key)) name = value + '/';
+  }
   if (!line.take(' ')) not_line_protocol();
   line.skip(" ");
+  std::vector<LineField> fields;
   do {
-    const std::string name = line.until(",= \n", escapes);
-    if (name.empty() || !line.take('=')) not_line_protocol();
-    points.field(name, field_value(line));
+    LineField& field = fields.emplace_back();
+    field.name = line.until(",= \n", escapes);
+    if (field.name.empty() || !line.take('=')) not_line_protocol();
+    field.value = field_value(line, field.text);
+    points.field(field.name, field.value);
   } while (line.take(','));
+  if (!points.whole()) {
+    const std::string path = points.path_to(measurement) + '/';
+    for (const LineField& field : fields) {
+      points.tag(path + (is_value_key(field.name) ? name : "") + field.name, field.value);
+    }
+  }
+  for (const LineField& field : fields) points.flag(field.name, field.text);
   line.skip(" ");
   points.end_point(line_stamp(line.until(" \r\n")));
   line.skip(" \r");

@@ -54,6 +54,10 @@ Stamp stamp_from_seconds(double seconds) {
   return {seconds, fmt::to_string(seconds)};
 }
 
+Stamp rounded_stamp(double seconds) {
+  return stamp_from_seconds(finite_number(fmt::format("{:.15g}", seconds)).value_or(seconds));
+}
+
 Stamp stamp_from_nanoseconds(std::int64_t nanoseconds) {
   constexpr std::int64_t per_second = 1'000'000'000;
   std::string text =

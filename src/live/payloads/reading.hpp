@@ -18,6 +18,8 @@ struct Stamp {
 struct Reading {
   std::optional<Stamp> stamp{};
   std::vector<double> values{};  ///< One for each channel; NaN where missing.
+  std::vector<bool> omitted{};   ///< The channels that it does not name. Empty if it names all.
+  bool by_tag = false;           ///< A value was found by its topic, or deep in the message.
 };
 
 /// The finite number that is the whole of the text.
@@ -26,6 +28,8 @@ struct Reading {
 /// From a number, or from a date that can be read in only one way.
 [[nodiscard]] std::optional<Stamp> parse_stamp(std::string_view text);
 [[nodiscard]] Stamp stamp_from_seconds(double seconds);
+/// For a multiple of a period: 0.3, not 0.30000000000000004.
+[[nodiscard]] Stamp rounded_stamp(double seconds);
 [[nodiscard]] Stamp stamp_from_nanoseconds(std::int64_t nanoseconds);
 
 /// The time in these units, in decimal. A double cannot hold the nanoseconds since 1970, so the

@@ -8,9 +8,9 @@
 #include <string>
 #include <vector>
 
+#include "live/intake/tally.hpp"
 #include "live/service/fleet.hpp"
 #include "live/service/plan.hpp"
-#include "live/service/tally.hpp"
 #include "live/store/store.hpp"
 
 namespace plantveil::live {
@@ -39,6 +39,8 @@ class Source {
   virtual void close() = 0;
 
   [[nodiscard]] virtual bool connected() const = 0;
+  /// Why nothing flows although it is connected; or empty.
+  [[nodiscard]] virtual std::string trouble() const { return {}; }
   [[nodiscard]] virtual bool ended() const = 0;
   /// For a table's header. Blocks until it is known.
   [[nodiscard]] virtual std::string time_name() = 0;
@@ -56,6 +58,8 @@ class Sink {
   virtual void close(bool complete) = 0;
 
   [[nodiscard]] virtual bool connected() const = 0;
+  /// Why nothing flows although it is connected; or empty.
+  [[nodiscard]] virtual std::string trouble() const { return {}; }
   /// How many messages of the spool have not been taken yet.
   [[nodiscard]] virtual std::uint64_t backlog() const = 0;
   /// Whether the spool must keep all until the end, because the output is written whole or not.

@@ -24,6 +24,7 @@ std::string ailments(const ServiceStatus& status) {
   std::string lines;
   if (!status.source_connected) lines += "the source is not connected\n";
   if (!status.sink_connected) lines += "the sink is not connected\n";
+  for (const std::string& trouble : status.troubles) lines += trouble + '\n';
   if (status.spool_full) lines += "the spool is full\n";
   if (status.disk_failing) lines += "the state cannot be written\n";
   for (const PlantStatus& plant : status.plants) {
@@ -85,6 +86,8 @@ std::string metrics_text(const ServiceStatus& status) {
   }
   list.single("gaps_total", "Gaps in time", tally.gaps);
   list.single("missed_steps_total", "Steps in those gaps", tally.missed_steps);
+  list.single("sequence_gaps_total", "Gaps in the numbers of Sparkplug messages",
+              tally.sequence_gaps);
   list.single("missing_values_total", "Channels without a number", tally.missing_values);
   list.single("withheld_values_total", "Values too large to mask", tally.withheld_values);
   list.single("backlog", "Messages that the sink has yet to take", status.backlog);
@@ -134,7 +137,7 @@ class Monitor::Board {
     if (path == "/metrics") return http_response("200 OK", metrics_text(status));
     if (path != "/health") return http_response("404 Not Found", "try /metrics or /health\n");
     const std::string trouble = ailments(status);
-    return trouble.empty() ? http_response("200 OK", "ok\n")
+    return trouble.empty() ? http_response("200 OK", "ok\n" + status.remark)
                            : http_response("503 Service Unavailable", trouble);
   }
 

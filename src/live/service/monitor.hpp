@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "live/service/tally.hpp"
+#include "live/intake/tally.hpp"
 
 struct mg_context;
 
@@ -22,7 +22,9 @@ struct ServiceStatus {
   bool disk_failing = false;
   std::uint64_t spool_bytes = 0;
   std::uint64_t backlog = 0;
-  double time = 0;  ///< The uptime at which this was so.
+  double time = 0;                      ///< The uptime at which this was so.
+  std::vector<std::string> troubles{};  ///< Further reasons why samples do not flow.
+  std::string remark{};                 ///< What may be wrong, although the service is healthy.
 };
 
 class Monitor {

@@ -3,10 +3,10 @@
 
 #include <algorithm>
 #include <deque>
-#include <limits>
 #include <utility>
 
 #include "live/mqtt/connection.hpp"
+#include "live/mqtt/send_window.hpp"
 #include "live/mqtt/uptime.hpp"
 #include "live/service/ends.hpp"
 #include "plantveil/error.hpp"
@@ -16,7 +16,8 @@ namespace {
 
 /// At most 23 letters and digits, which every broker must accept. A copy of a state folder that
 /// serves another shard gets a session of its own.
-std::string client_id(const Context& context, char end) {
+std::string client_id(const Context& context, const Broker& broker, char end) {
+  if (!broker.files.client_id.empty()) return broker.files.client_id;
   return fmt::format("plantveil{:010x}{}{}", context.store.id() >> 24, end,
                      context.plan.shard.index);
 }
@@ -27,7 +28,8 @@ class MqttSource final : public Source {
       : context_(context),
         stale_(std::move(stale)),
         expects_session_(!context.store.profile().subscriptions.empty()),
-        connection_(*context.plan.source, {client_id(context, 'r'), lifetime()},
+        connection_(*context.plan.source,
+                    {client_id(context, *context.plan.source, 'r'), lifetime()},
                     context.job.on_warning) {}
 
   [[nodiscard]] pollfd wait_on(bool to_confirm) const override {
@@ -47,16 +49,21 @@ class MqttSource final : public Source {
           break;
         case Event::Kind::message:
           refuse_own(event);
+          // MQTT 3.1.1 sends it at each subscription. Only in an old session can it be news.
+          if (event.retained && !resumed_) break;
           ++context_.tally.received;
-          fleet.take_message(event.topic, event.payload);
+          fleet.take_message({event.topic, event.payload, event.retained});
           break;
         case Event::Kind::oversized:
           ++context_.tally.received;
-          context_.tally.drop(Drop::oversized);
+          fleet.reject(Drop::oversized);
           break;
         default:
           break;
       }
+    }
+    for (const Request& request : fleet.take_requests()) {
+      if (Client* const client = connection_.client()) client->post(request.topic, request.payload);
     }
   }
 
@@ -65,19 +72,21 @@ class MqttSource final : public Source {
   [[nodiscard]] bool connected() const override {
     return connection_.client() != nullptr && unanswered_ == 0;
   }
+  [[nodiscard]] std::string trouble() const override {
+    return connection_.unsteady() ? "the source's broker keeps ending the connection" : "";
+  }
   [[nodiscard]] bool ended() const override { return false; }
   [[nodiscard]] std::string time_name() override { return "time"; }
 
  private:
   /// No later run can take up the session of one without a state folder.
-  [[nodiscard]] std::uint32_t lifetime() const {
-    return context_.store.durable() ? std::numeric_limits<std::uint32_t>::max() : 3600;
-  }
+  [[nodiscard]] std::uint32_t lifetime() const { return context_.store.durable() ? endless : 3600; }
 
   [[nodiscard]] std::string name() const { return to_string(connection_.broker().address); }
 
   void subscribe(bool resumed) {
     Client* const client = connection_.client();
+    resumed_ = resumed;
     if (client == nullptr) return;
     if (std::exchange(expects_session_, true) && !resumed) {
       context_.job.on_warning(name() +
@@ -113,49 +122,57 @@ class MqttSource final : public Source {
   bool expects_session_;
   Connection connection_;
   std::size_t unanswered_ = 0;
+  bool resumed_ = false;
 };
 
 /// A broker acknowledges a message before it has saved it. So each stays in the spool until the
-/// broker has been heard from `resend` seconds later, and each new connection starts from there.
+/// broker has been heard from `resend` seconds later, and a lost connection starts again from
+/// there.
 class MqttSink final : public Sink {
  public:
   explicit MqttSink(const Context& context)
       : context_(context),
         store_(context.store),
-        connection_(*context.plan.sink, {client_id(context, 'w')}, context.job.on_warning),
-        delivered_(store_.begin()) {}
+        connection_(*context.plan.sink, {client_id(context, *context.plan.sink, 'w')},
+                    context.job.on_warning),
+        window_(store_.begin()) {}
 
   [[nodiscard]] pollfd wait_on() const override { return connection_.wait_on(true); }
   [[nodiscard]] bool has_more() const override { return connection_.has_more(); }
 
   void pump() override {
-    for (const Event& event : connection_.read()) {
-      if (event.kind == Event::Kind::delivered) take_receipt(event);
-      if (event.kind == Event::Kind::opened && connected()) {
-        context_.job.on_note("publishing to " + to_string(connection_.broker().address));
-      }
-    }
-    if (connected()) publish();
+    for (const Event& event : connection_.read()) follow(event);
+    if (connected()) watch(uptime());
+    if (connected()) publish(uptime());
     connection_.write();
     if (connected()) {
       release();
-    } else {
-      rewind();
+    } else if (uptime() > trusted_until_) {
+      window_.rewind(store_.begin());
+      milestones_.clear();
     }
+    if (backlog() == 0 || window_.delivered() > furthest_) moved_at_ = uptime();
+    furthest_ = std::max(furthest_, window_.delivered());
   }
 
   void close(bool /*complete*/) override {
-    store_.release_before(delivered_);
+    store_.release_before(window_.delivered());
     connection_.close(false);
   }
 
   [[nodiscard]] bool connected() const override { return connection_.client() != nullptr; }
-  [[nodiscard]] std::uint64_t backlog() const override { return store_.end() - delivered_; }
+  [[nodiscard]] std::string trouble() const override {
+    if (connection_.unsteady()) return "the sink's broker keeps ending the connection";
+    const bool stuck = uptime() > moved_at_ + patience;
+    return stuck ? "the sink's broker takes no new messages" : "";
+  }
+  [[nodiscard]] std::uint64_t backlog() const override {
+    return store_.end() - window_.delivered();
+  }
   [[nodiscard]] bool keeps_all() const override { return false; }
 
  private:
-  /// The library walks its whole queue for each message, so that queue stays short.
-  static constexpr std::size_t max_in_flight = 128;
+  static constexpr double patience = 10;  // Seconds.
   static constexpr int no_id = 0;
 
   struct Milestone {
@@ -163,13 +180,55 @@ class MqttSink final : public Sink {
     std::uint64_t delivered;
   };
 
-  void publish() {
-    while (in_flight_.size() < max_in_flight && in_flight_.size() < backlog()) {
-      const Message message = store_.message(delivered_ + in_flight_.size());
+  static bool is_limit(int reason) {
+    return reason == MQTT_RC_QUOTA_EXCEEDED || reason == MQTT_RC_MESSAGE_RATE_TOO_HIGH;
+  }
+
+  [[nodiscard]] std::string name() const { return to_string(connection_.broker().address); }
+
+  void follow(const Event& event) {
+    if (event.kind == Event::Kind::delivered) take_receipt(event);
+    if (event.kind == Event::Kind::dismissed && is_limit(event.reason)) {
+      window_.slow_down();
+      trust_briefly();
+    }
+    if (event.kind != Event::Kind::opened || !connected()) return;
+    if (uptime() > trusted_until_) context_.job.on_note("publishing to " + name());
+    trusted_until_ = -1;
+    has_marked_ = false;
+    window_.open(connection_.client()->terms().quota);
+  }
+
+  /// The broker has just answered, so if it is soon back it still has what it acknowledged. To send
+  /// that again would use up its limit.
+  void trust_briefly() { trusted_until_ = uptime() + 1; }
+
+  void watch(double now) {
+    window_.time_out(now);
+    if (window_.unanswered_for(now) > patience) {
+      connection_.drop(
+          "the broker does not acknowledge messages. Check its access rules and limits");
+    } else if (window_.clogged()) {
+      note_limit("it leaves some messages unanswered");
+      trust_briefly();
+      connection_.close(false);
+    }
+  }
+
+  void note_limit(const std::string& sign) {
+    if (std::exchange(noted_limit_, true)) return;
+    context_.job.on_warning(
+        fmt::format("{}: the broker limits the rate ({}), so messages are sent more slowly, and "
+                    "again. This is said once.",
+                    name(), sign));
+  }
+
+  void publish(double now) {
+    while (const auto number = window_.due(store_.end(), now)) {
+      const Message message = store_.message(*number);
       const auto& status_topic = context_.plan.status_topic;
       if (message.is_status && !status_topic) {  // Left by an earlier run.
-        in_flight_.push_back(no_id);
-        settle();
+        window_.pass_over();
         continue;
       }
       const Topic& topic = message.is_status ? *status_topic : connection_.broker().address.topic;
@@ -181,44 +240,43 @@ class MqttSink final : public Sink {
         connection_.refused("cannot publish: " + client.failure());
         return;
       }
-      in_flight_.push_back(id);
+      window_.sent(id, now);
     }
   }
 
   void take_receipt(const Event& event) {
-    const auto sent = std::ranges::find(in_flight_, event.id);
-    if (!connected() || sent == in_flight_.end()) return;
+    if (!window_.awaits(event.id)) return;
+    if (is_limit(event.reason)) {
+      note_limit(mqtt_library().reason_text(event.reason));
+      window_.refused(event.id, uptime());
+      return;
+    }
     if (event.reason >= first_failure) {
-      const std::string cause =
-          "the broker refused a message: " + mqtt_library().reason_text(event.reason);
-      if (event.reason == MQTT_RC_QUOTA_EXCEEDED) connection_.prove();  // That will pass.
-      connection_.refused(cause + ". Check its access rules and limits");
+      if (!connected()) return;
+      connection_.refused(
+          fmt::format("the broker refused a message: {}. Check its access rules and limits",
+                      mqtt_library().reason_text(event.reason)));
       return;
     }
     if (event.reason == MQTT_RC_NO_MATCHING_SUBSCRIBERS && context_.tally.unheard++ == 0) {
-      context_.job.on_warning(to_string(connection_.broker().address) +
+      context_.job.on_warning(name() +
                               ": nobody subscribes, so the broker discards what is sent. This "
                               "is said once.");
     }
     connection_.prove();
     ++context_.tally.sent;
-    *sent = no_id;
-    settle();
-  }
-
-  void settle() {
-    for (; !in_flight_.empty() && in_flight_.front() == no_id; ++delivered_) in_flight_.pop_front();
+    window_.accepted(event.id, uptime());
   }
 
   void release() {
     constexpr double spacing = 0.05;
     const double resend = context_.job.resend;
-    if (resend == 0) store_.release_before(delivered_);
+    if (resend == 0) store_.release_before(window_.delivered());
     const double now = uptime();
     const Milestone last =
         milestones_.empty() ? Milestone{now - 2 * spacing, store_.begin()} : milestones_.back();
-    if (delivered_ > last.delivered && now > last.time + spacing) {
-      milestones_.push_back({now, delivered_});
+    if (window_.delivered() > last.delivered && now > last.time + spacing) {
+      milestones_.push_back({now, window_.delivered()});
     }
     while (!milestones_.empty() && milestones_.front().time + resend <= connection_.heard_at()) {
       store_.release_before(milestones_.front().delivered);
@@ -226,20 +284,16 @@ class MqttSink final : public Sink {
     }
   }
 
-  void rewind() {
-    delivered_ = store_.begin();
-    in_flight_.clear();
-    milestones_.clear();
-    has_marked_ = false;
-  }
-
   const Context& context_;
   Store& store_;
   Connection connection_;
-  std::uint64_t delivered_;    // The broker has acknowledged all before this number.
-  std::deque<int> in_flight_;  // The ids of the messages from there on; `no_id` once acknowledged.
+  SendWindow window_;
   std::deque<Milestone> milestones_;
+  std::uint64_t furthest_ = 0;  // That the window has ever come.
+  double moved_at_ = uptime();
+  double trusted_until_ = -1;
   bool has_marked_ = false;
+  bool noted_limit_ = false;
 };
 
 }  // namespace

@@ -16,6 +16,7 @@ namespace plantveil::live {
 struct LoadedStage {
   std::unique_ptr<Stage> stage;
   std::string fingerprint;  ///< A saved state fits only a stage with the same.
+  bool adds_noise = false;
 };
 using StageLoader = std::function<LoadedStage(const std::filesystem::path&)>;
 
@@ -36,7 +37,9 @@ struct ServiceOptions {
   double reorder_window = 2;  ///< Seconds, like the next two.
   double resend = 10;
   std::optional<double> silence{};
-  double spool_limit = 100;  ///< Megabytes.
+  double spool_limit = 100;      ///< Megabytes.
+  std::string map{};             ///< A file; see ChannelMap.
+  std::optional<double> hold{};  ///< Seconds.
 
   bool operator==(const ServiceOptions&) const = default;
 };

@@ -7,14 +7,18 @@
 #include <cstdlib>
 #include <fstream>
 
+#include "io/files/input_file.hpp"
 #include "io/files/output_file.hpp"
+#include "live/payloads/sparkplug.hpp"
 #include "live/store/saved_state.hpp"
 #include "plantveil/error.hpp"
+#include "text/encoding.hpp"
 
 namespace plantveil::live {
 namespace {
 
 constexpr int max_stations = 999;
+constexpr std::size_t max_client_id_bytes = 256;
 
 void require_that(bool condition, std::string_view message) {
   if (!condition) throw InputError(std::string{message});
@@ -28,6 +32,7 @@ void check_ranges(const Job& job) {
   seconds("--reorder-window", job.reorder_window);
   seconds("--resend", job.resend);
   seconds("--silence", job.silence.value_or(0));
+  seconds("--hold", job.hold.value_or(0));
 
   require_that(job.spool_limit > 0,
                fmt::format("--spool-limit is {}. It must be above 0 MB.", job.spool_limit));
@@ -67,6 +72,16 @@ std::optional<Broker> plan_broker(std::string_view end, const EndOptions& files,
                  fmt::format("--{0}-{1} is for TLS, but the {0} is not mqtts://.", end, option));
     open_option_file(end, option, path);
   }
+  require_that(
+      broker || (files.client_id.empty() && files.version.empty()),
+      fmt::format("--{0}-client-id and --{0}-mqtt are for a broker, but the {0} is none.", end));
+  require_that(files.version.empty() || files.version == "5" || files.version == "3.1.1",
+               fmt::format("--{}-mqtt is '{}'. Use 5 or 3.1.1.", end, files.version));
+  require_that(files.client_id.size() <= max_client_id_bytes && is_utf8(files.client_id) &&
+                   std::ranges::none_of(files.client_id,
+                                        [](unsigned char c) { return c < ' ' || c == 0x7F; }),
+               fmt::format("--{}-client-id must be plain text of at most {} bytes.", end,
+                           max_client_id_bytes));
   require_that(files.certificate.empty() == files.key.empty(),
                fmt::format("--{0}-cert and --{0}-key go together. Give both.", end));
   if (!broker || broker->address.user.empty()) {
@@ -120,6 +135,9 @@ std::vector<const Topic*> written_topics(const Plan& plan) {
 
 void refuse_feedback(const Plan& plan) {
   if (!plan.source || !plan.sink || !same_broker(plan.source->address, plan.sink->address)) return;
+  const std::string& id = plan.source->files.client_id;
+  require_that(id.empty() || id != plan.sink->files.client_id,
+               "the source and the sink are two clients of one broker, so each needs its own id.");
   const Topic& read = plan.source->address.topic;
   for (const Topic* const written : written_topics(plan)) {
     for (const PlantFile& plant : plan.plants) {
@@ -132,17 +150,53 @@ void refuse_feedback(const Plan& plan) {
   }
 }
 
-void check_wildcards(const Plan& plan, Role role) {
-  require_that(plan.fleet == (plan.source && plan.source->address.topic.has_wildcard()),
+/// A node numbers all of its messages in one sequence, so all its topics are read.
+void plan_sparkplug(Plan& plan) {
+  Topic& topic = plan.source->address.topic;
+  const auto parts = sparkplug_topic(topic.text());
+  if (!parts) return;
+  const auto level = [](const std::string& text) {
+    return text.empty() || text == "#" ? "+" : text;
+  };
+  require_that(!plan.fleet || (level(parts->group) != "+" && level(parts->node) == "+"),
+               "in a fleet, each plant is a Sparkplug node of one group. Write spBv1.0/GROUP/#.");
+  plan.gateway.sparkplug = true;
+  if (level(parts->device) != "+") plan.gateway.device = parts->device;
+  topic = Topic{fmt::format("spBv1.0/{}/+/{}/#", level(parts->group), level(parts->node))};
+  if (plan.fleet) topic.name_plant_by_next_wildcard();
+}
+
+void plan_readings(Plan& plan, const Job& job) {
+  require_that(
+      plan.source || (job.map.empty() && !job.hold),
+      "--map and --hold are for an MQTT source. A table is read as the model's own logs were.");
+  if (!plan.source) return;
+  if (!job.map.empty()) {
+    plan.gateway.map =
+        io::naming_file(job.map, [&] { return parse_channel_map(io::read_document(job.map)); });
+  }
+  plan_sparkplug(plan);
+  const Topic& topic = plan.source->address.topic;
+  plan.gateway.many_topics = plan.fleet ? topic.has_more_wildcards() : topic.has_wildcard();
+}
+
+void check_wildcards(const Plan& plan, const Job& job) {
+  const Topic read = plan.source ? plan.source->address.topic : Topic{};
+  // A lone + is most often a fleet's topic with one mechanism in place of the folder.
+  const bool of_tags =
+      read.text().ends_with('#') || read.text().ends_with("/state") || !job.map.empty();
+  require_that(plan.fleet ? read.has_wildcard() : !read.has_wildcard() || of_tags,
                "a fleet needs both a folder of mechanisms, and a source whose topic has + for the "
-               "plant's name, such as mqtt://HOST/plants/+/masked. Give both or neither.");
+               "plant's name, such as mqtt://HOST/plants/+/masked. For one plant with a topic for "
+               "each tag, end the topic in #.");
   for (const Topic* const topic : written_topics(plan)) {
+    require_that(!topic->has_more_wildcards(), "a topic to write to can have only one wildcard.");
     require_that(topic->has_wildcard() == plan.fleet,
                  plan.fleet
                      ? "each plant of a fleet needs its own topic. Put + where its name goes."
                      : "a topic to write to can have a wildcard only in a fleet.");
   }
-  require_that(!plan.fleet || plan.sink || role == Role::detect,
+  require_that(!plan.fleet || plan.sink || job.role == Role::detect,
                "a fleet's plants may differ in their channels, so they cannot share a table. Use "
                "an MQTT sink.");
 }
@@ -184,8 +238,9 @@ Plan make_plan(const Job& job) {
   plan.plants =
       plan.fleet ? list_fleet(job.mechanisms) : std::vector<PlantFile>{{"", job.mechanisms}};
   for (const PlantFile& plant : plan.plants) io::refuse_overwriting(plant.path, job.sink.location);
+  plan_readings(plan, job);
   refuse_feedback(plan);
-  check_wildcards(plan, job.role);
+  check_wildcards(plan, job);
   if (!job.shard.empty()) take_share(plan, job);
 
   if (plan.shard.count > 1) {

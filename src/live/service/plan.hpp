@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "live/intake/intake.hpp"
 #include "live/mqtt/address.hpp"
 #include "live/payloads/encoder.hpp"
 #include "live/service/options.hpp"
@@ -33,6 +34,7 @@ struct Plan {
   Shard shard{};
   std::vector<PlantFile> plants{};  ///< Those of this shard.
   std::vector<std::string> subscriptions{};
+  Gateway gateway{};
 };
 
 /// Throws InputError.

@@ -180,7 +180,29 @@ class Service::Engine {
                       .disk_failing = disk_failure_.has_value(),
                       .spool_bytes = store_.spool_bytes(),
                       .backlog = sink_->backlog(),
-                      .time = now});
+                      .time = now,
+                      .troubles = troubles(),
+                      .remark = never_heard() ? silence_remark() + '\n' : ""});
+  }
+
+  [[nodiscard]] std::vector<std::string> troubles() const {
+    std::vector<std::string> lines = fleet_.troubles();
+    for (const std::string& line : {source_->trouble(), sink_->trouble()}) {
+      if (!line.empty()) lines.push_back(line + '.');
+    }
+    return lines;
+  }
+
+  [[nodiscard]] bool never_heard() const {
+    return plan_.source && source_->connected() && fleet_.never_heard();
+  }
+
+  [[nodiscard]] std::string silence_remark() const {
+    return fmt::format(
+        "nothing has ever come from {} in this run. If the plant is sending, check the topic, and "
+        "this user's read rule in the broker's access rules (ACL): Mosquitto grants a subscription "
+        "that it will never serve.",
+        to_string(plan_.source->address));
   }
 
   /// False if there is nothing to say.
@@ -191,6 +213,11 @@ class Service::Engine {
           "the spool is full ({} MB, see --spool-limit). Nothing more is accepted until the sink "
           "has taken some.",
           job_.spool_limit));
+    }
+    std::vector<std::string> lasting = troubles();
+    if (never_heard()) lasting.push_back(silence_remark());
+    if (lasting.size() > std::exchange(reported_lasting_, lasting.size())) {
+      lines.insert(lines.end(), lasting.begin(), lasting.end());
     }
     for (const std::string& line : lines) job_.on_warning(line);
     if (!lines.empty()) reported_ = tally_;
@@ -229,6 +256,7 @@ class Service::Engine {
   double started_ = 0, ticked_at_ = 0, commit_at_ = 0, report_at_ = 0;  // Uptimes.
   Tally reported_;
   bool reported_full_ = false;
+  std::size_t reported_lasting_ = 0;
 };
 
 Service::Service(Job job) : engine_(std::make_unique<Engine>(std::move(job))) {}

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <system_error>
+#include <utility>
 
 #include "io/files/limits.hpp"
 #include "io/files/output_file.hpp"
@@ -92,21 +93,13 @@ class OutputSink final : public TableSink {
   io::OutputFile file_;
 };
 
-/// A broker's stream has no end, so its file grows, over all runs, by whole rows.
+/// A broker's stream has no end, so its file grows, over all runs, by whole rows. If the file
+/// is moved, deleted or emptied, as by logrotate, a new one starts under its name.
 class GrowingSink final : public TableSink {
  public:
-  GrowingSink(const Context& context, const std::string& header) : TableSink(context) {
-    const std::string& path = context.job.sink.location;
-    try {
-      file_ = File{path, O_RDWR | O_CREAT, 0666};
-    } catch (const std::system_error& error) {
-      throw InputError(error.what());
-    }
-    if (!file_.lock()) throw InputError(path + ": another process is writing to this file.");
-    if (!header.starts_with(file_.read(0, header.size()))) {
-      throw InputError(path + " has other columns, so rows cannot be added. Name a new file.");
-    }
-    if (file_.size() <= header.size()) file_.write(0, header);
+  GrowingSink(const Context& context, std::string header)
+      : TableSink(context), header_(std::move(header)) {
+    open();
     resume();
   }
 
@@ -114,6 +107,29 @@ class GrowingSink final : public TableSink {
   void close(bool /*complete*/) override {}
 
  private:
+  void open() {
+    const std::string& path = context().job.sink.location;
+    try {
+      file_ = File{path, O_RDWR | O_CREAT | O_APPEND, 0666};
+    } catch (const std::system_error& error) {
+      throw InputError(error.what());
+    }
+    if (!file_.lock()) throw InputError(path + ": another process is writing to this file.");
+    if (!header_.starts_with(file_.read(0, header_.size()))) {
+      throw InputError(path + " has other columns, so rows cannot be added. Name a new file.");
+    }
+    if (file_.size() >= header_.size()) return;
+    file_.truncate(0);
+    file_.write(0, header_);
+  }
+
+  [[nodiscard]] bool rotated() const {
+    struct stat named {};
+    const struct stat held = file_.status();
+    return held.st_size == 0 || ::stat(file_.path().c_str(), &named) != 0 ||
+           named.st_ino != held.st_ino || named.st_dev != held.st_dev;
+  }
+
   /// After a crash the file may end in half a row, and hold rows that are still in the spool.
   void resume() {
     const std::uint64_t start = file_.size() - std::min(file_.size(), io::max_line_bytes);
@@ -124,6 +140,10 @@ class GrowingSink final : public TableSink {
   }
 
   void write(std::string_view rows) override {
+    if (rotated()) {
+      file_ = {};
+      open();
+    }
     const std::uint64_t size = file_.size();
     try {
       file_.write(size, rows);
@@ -134,6 +154,7 @@ class GrowingSink final : public TableSink {
     if (context().store.durable()) file_.sync();
   }
 
+  std::string header_;
   File file_;
 };
 

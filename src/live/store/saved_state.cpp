@@ -47,6 +47,12 @@ void put_optional(std::string& out, std::optional<double> number) {
   put(out, number.value_or(std::numeric_limits<double>::quiet_NaN()));
 }
 
+void put_reading(std::string& out, const Reading& reading) {
+  put(out, reading.stamp->seconds);
+  put_text(out, reading.stamp->text);
+  put_numbers(out, reading.values);
+}
+
 void expect_sound(bool condition, const char* fault = "a record in it is not valid") {
   if (!condition) throw DamagedState(fault);
 }
@@ -236,11 +242,13 @@ std::string encode_lane(const SavedLane& lane) {
   put_numbers(out, lane.stage.memory);
   put_optional(out, lane.place.last_time);
   put_optional(out, lane.place.period);
-  for (const Reading& reading : lane.place.waiting) {
-    put(out, reading.stamp->seconds);
-    put_text(out, reading.stamp->text);
-    put_numbers(out, reading.values);
-  }
+  for (const Reading& reading : lane.place.waiting) put_reading(out, reading);
+  const SavedIntake& intake = lane.intake;
+  if (intake.readings.empty() && intake.births.empty() && !intake.parked) return out;
+  put_optional(out, std::nullopt);  // In place of a time, it ends the list.
+  put_numbers(out, intake.readings);
+  put_text(out, intake.births);
+  if (intake.parked) put_reading(out, *intake.parked);
   return out;
 }
 
@@ -251,11 +259,19 @@ SavedLane decode_lane(std::string_view bytes) {
                  .stage = {in.get<std::uint64_t>(), in.get<std::uint64_t>(), in.numbers()},
                  .place = {.last_time = in.optional(), .period = in.optional()}};
   expect_sound(lane.place.period.value_or(0) >= 0);
+  const auto reading_at = [&](std::optional<double> time) {
+    Reading reading{Stamp{time.value_or(0), std::string{in.text()}}, in.numbers()};
+    expect_sound(time && reading.values.size() == lane.channels.size());
+    return reading;
+  };
   while (in.left() > 0) {
-    Reading reading{Stamp{in.get<double>(), std::string{in.text()}}, in.numbers()};
-    expect_sound(std::isfinite(reading.stamp->seconds) &&
-                 reading.values.size() == lane.channels.size());
-    lane.place.waiting.push_back(std::move(reading));
+    if (const auto time = in.optional()) {
+      lane.place.waiting.push_back(reading_at(time));
+      continue;
+    }
+    lane.intake = {in.numbers(), std::string{in.text()}};
+    if (in.left() > 0) lane.intake.parked = reading_at(in.optional());
+    expect_sound(in.left() == 0);
   }
   return lane;
 }

@@ -85,11 +85,19 @@ struct Place {
   std::vector<Reading> waiting{};  ///< Each has a stamp.
 };
 
+/// Readings that are not yet part of a sample. It is written only if it holds any.
+struct SavedIntake {
+  std::vector<double> readings{};
+  std::string births{};             ///< Of Sparkplug nodes.
+  std::optional<Reading> parked{};  ///< It has a stamp.
+};
+
 struct SavedLane {
   std::string fingerprint{};  ///< Of the mechanism.
   std::vector<std::string> channels{};
   StageState stage{};
   Place place{};
+  SavedIntake intake{};
 };
 
 /// A file's header, with `length` at the end of the last whole frame, and its frames as one.

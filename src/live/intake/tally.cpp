@@ -1,4 +1,4 @@
-#include "live/service/tally.hpp"
+#include "live/intake/tally.hpp"
 
 #include <fmt/format.h>
 
@@ -29,7 +29,15 @@ std::vector<std::string> troubles_since(const Tally& before, const Tally& now) {
   add(dropped(Drop::oversized), "oversized message", "oversized messages",
       fmt::format(" skipped. The limit is {} bytes.", max_message_bytes));
   add(dropped(Drop::unknown_plant), "message", "messages",
-      " skipped, from a plant that this process does not serve.");
+      fmt::format(" skipped, from a plant that this process does not serve. The last was '{}': put "
+                  "its mechanism in the folder, and restart.",
+                  now.last_stranger));
+  add(dropped(Drop::surplus), "sample or reading", "samples or readings",
+      " dropped, in a step that had one already. If the period is not the model's dt, give "
+      "--period.");
+  add(now.sequence_gaps - before.sequence_gaps, "gap", "gaps",
+      " in the numbers of Sparkplug messages. Values count as missing until the node's next birth, "
+      "which is asked for.");
   add(now.gaps - before.gaps, "gap", "gaps",
       fmt::format(", with {} of the samples lost or never sent. A broker loses messages when its "
                   "queue is full: see Mosquitto's max_queued_messages.",

@@ -10,10 +10,21 @@
 namespace plantveil::live {
 
 /// Why a message or a sample was passed over.
-enum class Drop { duplicate, late, ahead, untimed, malformed, oversized, unknown_plant };
+enum class Drop {
+  duplicate,
+  late,
+  ahead,
+  untimed,
+  malformed,
+  oversized,
+  unknown_plant,
+  surplus,
+  unrelated
+};
 
-inline constexpr std::array<std::string_view, 7> drop_names{
-    "duplicate", "late", "ahead", "untimed", "malformed", "oversized", "unknown_plant"};
+inline constexpr std::array<std::string_view, 9> drop_names{
+    "duplicate", "late",          "ahead",   "untimed",  "malformed",
+    "oversized", "unknown_plant", "surplus", "unrelated"};
 
 struct Tally {
   std::uint64_t received = 0;  ///< Messages or rows.
@@ -22,10 +33,12 @@ struct Tally {
   std::uint64_t unheard = 0;   ///< Messages for which the broker had no subscriber.
   std::uint64_t gaps = 0;
   std::uint64_t missed_steps = 0;
+  std::uint64_t sequence_gaps = 0;  ///< In the numbers of Sparkplug messages.
   std::uint64_t missing_values = 0;
   std::uint64_t withheld_values = 0;
   std::array<std::uint64_t, drop_names.size()> dropped{};
-  std::string last_fault{};  ///< What was wrong with the last malformed message.
+  std::string last_fault{};     ///< What was wrong with the last malformed message.
+  std::string last_stranger{};  ///< The last plant that is not served.
 
   void drop(Drop reason) { ++dropped.at(static_cast<std::size_t>(reason)); }
 };

@@ -1,0 +1,1 @@
+plantveil_layer(intake store payloads stream align)

@@ -60,6 +60,9 @@ need_python() {
     cmp -s "$wanted" ".venv/$group.installed" && continue
     echo "Installing $wanted into .venv" >&2
     .venv/bin/pip install --quiet --no-compile --requirement "$wanted"
+    if [[ -f ${wanted%.txt}-alone.txt ]]; then
+      .venv/bin/pip install --quiet --no-compile --no-deps --requirement "${wanted%.txt}-alone.txt"
+    fi
     cp "$wanted" ".venv/$group.installed"
   done
   PATH=$PWD/.venv/bin:$PATH

@@ -19,15 +19,23 @@ SEED = int(os.environ.get("PLANTVEIL_CRASH_SEED", "1"))
 RESEND = 5
 
 
-def feed(sensor, rows, done):
+def post(sensor, row, by_tag):
+    if not by_tag:
+        sensor.post("raw", row)
+        return
+    for name in CHANNELS:
+        sensor.post(f"raw/{name}", {"time": row["time"], "value": row[name]})
+
+
+def feed(sensor, rows, done, by_tag):
     """Publishes rows, a few of them twice, until told to stop. Returns those it has published."""
     chance = random.Random(SEED)
     for count, row in enumerate(rows):
         if done.is_set():
             return rows[:count]
-        sensor.post("raw", row)
+        post(sensor, row, by_tag)
         if chance.random() < 0.05:
-            sensor.post("raw", chance.choice(rows[max(0, count - 50) : count + 1]))
+            post(sensor, chance.choice(rows[max(0, count - 50) : count + 1]), by_tag)
         time.sleep(0.003)
     return rows
 
@@ -47,13 +55,17 @@ def kill_at_random(victims, kills, chance):
                 down.pop(chance.randrange(len(down))).start()
 
 
-@pytest.mark.parametrize("raw_broker_dies", [False, True])
-def test_no_sample_is_lost_or_changed(rig, broker, raw_broker_dies):
+@pytest.mark.parametrize(
+    ("raw_broker_dies", "by_tag"), [(False, False), (True, False), (False, True)]
+)
+def test_no_sample_is_lost_or_changed(rig, broker, raw_broker_dies, by_tag):
     outside = rig.broker().start()
     tap = rig.peer(outside, "masked", "verdict")
     common = ["--resend", RESEND, "--state"]
     station = rig.detect(outside.url("masked"), outside.url("verdict"), *common, "s").healthy()
-    plant = rig.mask(broker.url("raw"), outside.url("masked"), *common, "p").healthy()
+    plant = rig.mask(
+        broker.url("raw/#" if by_tag else "raw"), outside.url("masked"), *common, "p"
+    ).healthy()
     for each in (broker, outside):  # A session is safe once the broker has saved it.
         each.stop().start()
     sensor = rig.peer(broker)
@@ -64,14 +76,14 @@ def test_no_sample_is_lost_or_changed(rig, broker, raw_broker_dies):
     victims = [plant, station, outside] + [broker] * raw_broker_dies
     done = Event()
     with ThreadPoolExecutor() as pool:
-        feeding = pool.submit(feed, sensor, rows, done)
+        feeding = pool.submit(feed, sensor, rows, done, by_tag)
         try:
             kill_at_random(victims, KILLS // 2, random.Random(2 * SEED + raw_broker_dies))
         finally:
             done.set()
     raw = feeding.result()
     raw.append(last | {"time": len(raw)})
-    sensor.send("raw", raw[-1:])
+    post(sensor, raw[-1], by_tag)
     ending = f'{{"time":{len(raw) - 1},'.encode()
     until(
         lambda: {t for t, p in list(tap.messages) if p.startswith(ending)} == {"masked", "verdict"},

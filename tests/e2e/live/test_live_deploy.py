@@ -4,6 +4,7 @@ import os
 import re
 import shlex
 import subprocess
+import tomllib
 
 import pytest
 from live_rig import DEPLOY, DURABLE, sample, table_of, until
@@ -84,6 +85,42 @@ def test_units_run_on_the_brokers_and_raw_topics_stay_inside(rig, keys):
     assert not any(peer.payloads("plants/reactor/raw") for peer in beyond.values())
     for service in services:
         assert "secret" not in service.stop().log()
+
+
+def telegraf_lines(plugin, settings, row):
+    """One poll, in the shape that Telegraf's source gives it."""
+    stamp = (1_700_000_000 + int(row["time"])) * 10**9 + 12_000_000
+    if plugin == "opcua":
+        quality = 'Quality="The operation succeeded. StatusGood (0x0)"'
+        for i, node in enumerate(settings["nodes"]):
+            tag = f"id=ns\\={node['namespace']};s\\={node['identifier']}"
+            yield f"opcua,{tag} {node['name']}={row[node['name']]},{quality} {stamp + i * 10**6}\n"
+        return
+    for request in settings["request"]:
+        fields = ",".join(f"{field['name']}={row[field['name']]}" for field in request["fields"])
+        tags = f"name={settings['name']},slave_id=1,type={request['register']}_register"
+        yield f"modbus,{tags} {fields} {stamp}\n"
+
+
+@pytest.mark.parametrize("plugin", ["opcua", "modbus"])
+def test_telegrafs_files_fit_the_broker_and_the_model(rig, keys, broker, plugin):
+    """Telegraf itself is not run."""
+    settings = tomllib.loads((DEPLOY / f"telegraf/{plugin}.conf").read_text())
+    (source,), (sink,) = settings["inputs"][plugin], settings["outputs"]["mqtt"]
+    assert settings["agent"]["flush_interval"] == settings["agent"]["interval"] == "1s"
+    assert sink["client_id"]
+    inside, tap = deployed(rig, keys, "plant"), rig.peer(broker, "reactor")
+    ends = [f"mqtt://masker@127.0.0.1:{inside.port}/plants/+/raw", "-o", broker.url("+")]
+    password = ["--source-password-file", keys / "masker.password"]
+    rig.run("mask", rig.fleet(["reactor"]), *ends, *password).healthy()
+    lines = [line for row in rig.simulated(30) for line in telegraf_lines(plugin, source, row)]
+    rig.peer(inside, login=login(sink["username"])).send(sink["topic"], lines)
+    assert all(None not in message.values() for message in tap.gets("reactor", 30))
+
+
+def test_units_wait_for_the_clock():
+    for unit in (DEPLOY / "systemd").iterdir():
+        assert re.search(r"(?m)^After=.*time-sync\.target", unit.read_text())
 
 
 @pytest.fixture

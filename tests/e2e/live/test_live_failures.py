@@ -216,8 +216,12 @@ def test_state_of_version_1_is_still_read(rig, broker, root, command):
     tap = rig.peer(broker, "out")
     options = ["--state", "state", "-o", broker.url("out")]
     options += ["--seed", 1] if command == "mask" else []
-    table = table_of([sample(2), sample(3), sample(5)])
+    # A y1 that stood still would count as guessable. Its noise does not depend on its value.
+    moves = {3: 1, 5: -1} if command == "mask" else {}
+    table = table_of([sample(time, y1=0.25 + moves.get(time, 0)) for time in (2, 3, 5)])
     rig.cli(command, kept / "mechanism.json", *options, input=table)
 
     expected = records((kept / f"{command}.csv").read_text())  # Of one run without a state.
+    for time, move in moves.items():
+        expected[time]["y1"] += move
     assert tap.gets("out", 6) == [pytest.approx(message, abs=1e-9) for message in expected]

@@ -11,7 +11,7 @@ ROW_OF = {folder: row for row, folders in enumerate(ROWS) for folder in folders.
 CORE = [folder for folder, row in ROW_OF.items() if row < ROW_OF["io/files"]]
 
 PUBLIC_HEADERS = {
-    "base": "api callbacks error matrix secrecy table_options",
+    "base": "api callbacks error exposure matrix secrecy table_options",
     "model": "log measured_rate mechanism monitoring plant rule",
     "simulate": "simulate",
     "detect": "detector events",
@@ -19,7 +19,7 @@ PUBLIC_HEADERS = {
     "identify": "fit",
     "share": "share",
     "protect": "protect",
-    "design": "design exposure",
+    "design": "design",
     "audit": "audit",
     "assess": "assess",
     "io/files": "files",

@@ -7,7 +7,10 @@
 
 #include "plantveil/api.hpp"
 #include "plantveil/audit.hpp"
+#include "plantveil/exposure.hpp"
 #include "plantveil/mechanism.hpp"
+#include "plantveil/rule.hpp"
+#include "plantveil/secrecy.hpp"
 #include "plantveil/simulate.hpp"
 
 namespace plantveil {
@@ -48,6 +51,8 @@ struct AssessOptions {
   AuditOptions audit{};     ///< For that. `seed` is added to its own, and `progress` replaces its.
 
   Progress progress{};
+
+  std::optional<Rule> rule{};  ///< That the detector runs; by default the mechanism's.
 };
 
 /// How well the best linear estimate from a long record recovers one private signal.
@@ -65,8 +70,18 @@ struct PrivateSignal {
   double spread = 0;
   Compared<Recovery> knows_inputs;
   Compared<Recovery> masked_only;
+  /// By the audit if it covers this signal, and otherwise by `r2`.
+  Secrecy secrecy = Secrecy::not_hidden;
+  /// Masked, by the eavesdropper of the mechanism's own figures. With `share`, the two above see
+  /// only the shared columns, and this also counts `trained_r2` and what the design measured.
+  double r2 = 0;
+  /// With `share`: what the audit's eavesdroppers recover from a simulated run of all that leaves,
+  /// with the verdicts, the named sensor and the stand-ins. Absent if the plant drifts.
+  std::optional<MeasuredR2> trained_r2{};
 };
 
+/// Exact figures exist only for the plain rule `step`. Under another rule each `rate` below is the
+/// simulated one, and the curves and the other exact figures are still those of `step`.
 struct FalseAlarms {
   double rate = 0;                    ///< Exact; the mean over a window's steps.
   std::vector<double> by_step;        ///< Exact. Stationary noise has one step.
@@ -87,6 +102,14 @@ struct Detection {
   Curve rate_by_size;  ///< Detection rate against the fault's size.
 };
 
+/// A fault in the raw data, with the threshold lowered until they raise as many false alarms as the
+/// masked data. More alarms catch more faults, so this is what masking must be held against.
+struct AtEqualFalseAlarms {
+  double onset = 0;
+  double settled = 0;
+  Simulated delay{};
+};
+
 struct FaultAssessment {
   std::string name;  ///< As in `fault_names`.
   double size = 0;
@@ -94,6 +117,7 @@ struct FaultAssessment {
   Compared<Detection> onset;
   Compared<Detection> settled;  ///< Once the filter has absorbed what it will.
   Compared<Simulated> delay;    ///< Mean steps from its start to the first alarm.
+  AtEqualFalseAlarms unmasked_at_equal_false_alarms{};
 };
 
 /// Bounds on what disturbances that are not Gaussian add to the Gaussian leakage, in nats per step.
@@ -105,6 +129,7 @@ struct LeakageExcess {
   double proposition_2_real_peaks = 0;  ///< With the real maximum densities, at most this.
 };
 
+/// Its rates are those of the rule `step`.
 struct OtherDisturbance {
   Disturbance disturbance = Disturbance::laplace;
   Compared<Simulated> false_alarm_rate;
@@ -150,15 +175,22 @@ struct Assessment {
 
   std::vector<std::string> notes;     ///< How to read these figures for this plant.
   std::vector<std::string> warnings;  ///< What the user must know before relying on the mechanism.
+
+  Secrecy secrecy = Secrecy::not_hidden;        ///< The worst of the private signals'.
+  Rule rule{};                                  ///< That the figures on alarms are for.
+  std::vector<Exposure::Survivor> survivors{};  ///< By the model; the audit has its own.
 };
 
 /// What a mechanism hides and what it costs, in theory and by simulation.
-[[nodiscard]] PLANTVEIL_API Assessment assess(const Mechanism& mechanism,
+[[nodiscard]] PLANTVEIL_API Assessment assess(const Mechanism& designed,
                                               const AssessOptions& options = {});
 
 /// The eavesdropper's linear MMSE estimate of the private outputs, one row for each step, in time
 /// and memory linear in the record's length. `masked` starts at the mechanism's first step and has
 /// no missing value. Without `true_inputs` the eavesdropper has only the masked ones.
+///
+/// With `share` only the shared channels are read, and the others may be NaN. Under the model a
+/// verdict and its named sensor are uncorrelated with every signal, so they add nothing linear.
 [[nodiscard]] PLANTVEIL_API Matrix estimate_private(const Mechanism& mechanism,
                                                     const Record& masked,
                                                     const std::optional<Matrix>& true_inputs = {});

@@ -8,6 +8,8 @@
 #include <vector>
 
 #include "plantveil/api.hpp"
+#include "plantveil/events.hpp"
+#include "plantveil/exposure.hpp"
 #include "plantveil/log.hpp"
 #include "plantveil/measured_rate.hpp"
 #include "plantveil/mechanism.hpp"
@@ -26,11 +28,13 @@ struct AuditOptions {
   /// Called often with the share of the work that is done. An exception that it throws ends the
   /// audit.
   std::function<void(double)> progress{};
+
+  std::string normal{};  ///< The labels of normal rows, as "1" or "Run,Idle". Found by default.
 };
 
 /// R² of an estimate of a private signal, on rows that the eavesdropper was not trained on.
 struct AttackScore {
-  std::string attack;  ///< "linear", "nonlinear", "trees" or "rounding".
+  std::string attack;  ///< "linear", "nonlinear", "trees", "selective" or "rounding".
   double unmasked = 0;
   double masked = 0;
   MeasuredR2 unmasked_r2{};  ///< The same two, with their intervals.
@@ -55,7 +59,7 @@ struct BalancedAccuracy {
 struct PrivacyAudit {
   std::string name;  ///< Of the private signal.
   Index rows = 0;
-  double promised_r2 = 0;  ///< What the model says the best eavesdropper reaches, masked.
+  double promised_r2 = 0;  ///< What the design says the best eavesdropper reaches, masked.
   std::vector<AttackScore> attacks;
 
   Secrecy secrecy = Secrecy::not_hidden;  ///< The verdict on `masked_r2`.
@@ -70,13 +74,12 @@ struct PrivacyAudit {
   bool too_short = false;             ///< Those are so few that a low R² proves little.
 };
 
-/// How much is left of one of the plant's channels, over the normal rows.
-struct ChannelAudit {
-  std::string name;
-  bool sent = true;
-  double spread = 0;    ///< The standard deviation of its raw values.
-  double noise = 0;     ///< The root mean square of what was added.
-  double survives = 0;  ///< The squared correlation of the sent values with the raw ones.
+/// A stretch of rows that are labelled faulty, counted from 1.
+struct LabelledFault {
+  Index first = 0;
+  Index last = 0;
+  std::optional<Index> unmasked_delay{};  ///< Rows before its first alarm, if it raises any.
+  std::optional<Index> masked_delay{};
 };
 
 /// The detector's alarms in one log. A rate is absent where the log has no such rows.
@@ -84,6 +87,11 @@ struct LogAudit {
   std::string source;
   std::optional<AlarmRates> false_alarms;
   std::optional<AlarmRates> detection;
+
+  Index rows = 0;
+  std::vector<LabelledFault> faults{};
+  std::vector<Event> unmasked_events{};
+  std::vector<Event> masked_events{};
 };
 
 struct Audit {
@@ -98,14 +106,17 @@ struct Audit {
   std::vector<std::string> notes;
   std::vector<std::string> warnings;  ///< Chiefly, where the logs show worse than was promised.
 
-  std::vector<ChannelAudit> channels{};
+  /// The channels that are not private, over the normal rows. `share` is the squared correlation of
+  /// the sent values with the raw ones. One that is not sent has a share of 0, and a noise of NaN.
+  std::vector<Exposure::Survivor> survivors{};
   /// The share of faulty rows that the raw data would have caught with the threshold moved until
   /// they raise as many false alarms as the masked data. This is what masking must be held against.
   std::optional<double> unmasked_detection_at_equal_false_alarms{};
 };
 
 /// Measures a mechanism on raw logs without trusting its model: masks them, trains eavesdroppers on
-/// the result, and replays the detector. Throws InputError if a log lacks a sent column.
+/// the result, and replays the detector with the mechanism's rule. Throws InputError if a log lacks
+/// a sent column.
 [[nodiscard]] PLANTVEIL_API Audit audit_mechanism(const Mechanism& mechanism,
                                                   std::span<const Log> logs,
                                                   const AuditOptions& options = {});

@@ -3,12 +3,16 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <optional>
+#include <utility>
 
 #include "assess/eavesdropper.hpp"
 #include "assess/intervals.hpp"
+#include "detect/alarm_rule.hpp"
 #include "estimate/observation.hpp"
 #include "mask/noise_release.hpp"
 #include "numeric/parallel.hpp"
+#include "numeric/quadratic_form.hpp"
 #include "simulate/growth.hpp"
 #include "simulate/sources.hpp"
 
@@ -31,8 +35,9 @@ struct AlarmTally {
 };
 
 struct FaultTally {
-  Index onset_alarms = 0;
-  Index settled_alarms = 0;
+  double onset_alarms = 0;
+  double onset_trials = 0;
+  double settled_alarms = 0;
   double delay = 0;  ///< Infinite if a trial ended without an alarm.
 };
 
@@ -40,7 +45,7 @@ struct FaultTally {
 struct RunTally {
   AlarmTally quiet;
   std::vector<FaultTally> faults;
-  std::vector<Index> other_alarms;  ///< For each other disturbance.
+  std::vector<double> other_alarms;  ///< For each other disturbance.
 };
 
 /// 1 + 2 + … + steps.
@@ -48,10 +53,10 @@ double triangle(Index steps) {
   return 0.5 * static_cast<double>(steps) * static_cast<double>(steps + 1);
 }
 
-AlarmTally tally_alarms(const Matrix& residuals, double threshold) {
+AlarmTally tally_alarms(const Vector& alarms) {
   AlarmTally tally;
-  for (Index k = 0; k < residuals.cols(); ++k) {
-    if (residuals.col(k).squaredNorm() <= threshold) continue;
+  for (Index k = 0; k < alarms.size(); ++k) {
+    if (alarms[k] == 0) continue;
     if (tally.alarms++ == 0) {
       tally.first = k;
     } else {
@@ -63,17 +68,112 @@ AlarmTally tally_alarms(const Matrix& residuals, double threshold) {
   return tally;
 }
 
-/// The run is read as a ring, so that every start has the same length of run before it.
-double steps_to_alarm(const Matrix& residuals, Index start, const FaultSignature& fault,
-                      double size, double threshold) {
-  const Index length = residuals.cols();
-  for (Index k = 0; k < length; ++k) {
-    const auto r = residuals.col((start + k) % length);
-    const double z = k < fault.transient.cols() ? (r + size * fault.transient.col(k)).squaredNorm()
-                                                : (r + size * fault.settled).squaredNorm();
-    if (z > threshold) return static_cast<double>(k);
+/// A constant fault as a rule sees it.
+struct FaultTrace {
+  const FaultSignature& signature;
+  double size;
+  Matrix signals;  ///< What it adds to the channels, step by step; the last column stays.
+};
+
+FaultTrace trace_of(const Plant& plant, const FaultSignature& signature,
+                    const FaultAssessment& fault) {
+  constexpr Index longest = 4096;
+  const FaultDirection direction = fault_direction(plant, fault.name);
+  Matrix signals =
+      Matrix::Zero(plant.C.rows() + plant.B.cols(), direction.state.isZero(0) ? 1 : longest);
+  Vector state = Vector::Zero(plant.A.rows());
+  for (auto column : signals.colwise()) {
+    column.head(plant.C.rows()) = fault.size * (plant.C * state + direction.output);
+    state = plant.A * state + direction.state;
   }
-  return std::numeric_limits<double>::infinity();
+  return {signature, fault.size, std::move(signals)};
+}
+
+/// Rows under one rule. The first of them only fill the rule's memory, and are not counted.
+class RuledRun {
+ public:
+  RuledRun(const AlarmRule& rule, NormalRun rows, Index burn_in)
+      : rule_(rule),
+        rows_(std::move(rows)),
+        burn_in_(burn_in),
+        length_(rows_.whitened.cols() - burn_in) {}
+
+  [[nodiscard]] Vector quiet_alarms() const {
+    return AlarmRule{rule_}.alarms(rows_.whitened, rows_.signals).tail(length_);
+  }
+
+  /// Each fault is started at each of `starts`, which are in order.
+  [[nodiscard]] RunTally tally(const std::vector<FaultTrace>& faults,
+                               const std::vector<Index>& starts) const {
+    RunTally result{tally_alarms(quiet_alarms()), std::vector<FaultTally>(faults.size()), {}};
+    AlarmRule rule = rule_;
+    Index row = 0;
+    for (const Index start : starts) {
+      for (; row < burn_in_ + start; ++row) rule.test(rows_.whitened.col(row), signals_at(row));
+      for (std::size_t i = 0; i < faults.size(); ++i)
+        try_fault(rule, start, faults[i], result.faults[i]);
+    }
+    for (std::size_t i = 0; i < faults.size(); ++i) {
+      const FaultTrace& fault = faults[i];
+      FaultTally& tally = result.faults[i];
+      tally.settled_alarms =
+          alarms_with(fault.size * fault.signature.settled, fault.signals.rightCols(1));
+      if (rule_.memory() > 0 || rule_.needs_signals()) continue;
+      // Without a memory, every row can stand for an onset.
+      tally.onset_alarms = alarms_with(fault.size * fault.signature.onset(), {});
+      tally.onset_trials = static_cast<double>(length_);
+    }
+    return result;
+  }
+
+ private:
+  [[nodiscard]] Vector signals_at(Index row) const {
+    return rows_.signals.size() > 0 ? Vector(rows_.signals.col(row)) : Vector{};
+  }
+
+  [[nodiscard]] double alarms_with(const Vector& whitened_shift, const Vector& signal_shift) const {
+    Matrix signals = rows_.signals;
+    if (signals.size() > 0) signals.colwise() += signal_shift;
+    return AlarmRule{rule_}
+        .alarms(rows_.whitened.colwise() + whitened_shift, signals)
+        .tail(length_)
+        .sum();
+  }
+
+  /// The run is read as a ring, so that every start has the same length of run before it.
+  void try_fault(AlarmRule rule, Index start, const FaultTrace& fault, FaultTally& tally) const {
+    const FaultSignature& signature = fault.signature;
+    std::optional<Index> delay;
+    // One trial without an alarm leaves the mean delay unknown, so the others end at the onset.
+    const Index longest = std::isinf(tally.delay) ? 0 : length_;
+    Vector whitened;
+    for (Index k = 0; k <= signature.onset_step || (!delay && k < longest); ++k) {
+      const Index row = burn_in_ + (start + k) % length_;
+      whitened = rows_.whitened.col(row);
+      if (k < signature.transient.cols()) {
+        whitened += fault.size * signature.transient.col(k);
+      } else {
+        whitened += fault.size * signature.settled;
+      }
+      Vector signals = signals_at(row);
+      if (signals.size() > 0) signals += fault.signals.col(std::min(k, fault.signals.cols() - 1));
+      const bool alarm = rule.test(whitened, signals);
+      if (alarm && !delay) delay = k;
+      if (alarm && k == signature.onset_step) ++tally.onset_alarms;
+    }
+    ++tally.onset_trials;
+    tally.delay += delay ? static_cast<double>(*delay) / delay_trials
+                         : std::numeric_limits<double>::infinity();
+  }
+
+  const AlarmRule& rule_;
+  NormalRun rows_;
+  Index burn_in_;
+  Index length_;
+};
+
+Mechanism with_plain_rule(const Mechanism& mechanism) {
+  return mechanism.rule == Rule{} ? mechanism : with_rule(mechanism, {});
 }
 
 /// The steps of the output of x⁺ = A x + drive, y = C x + direct that come after `skipped`.
@@ -92,8 +192,9 @@ class AlarmRuns {
   AlarmRuns(const Mechanism& mechanism, const std::vector<FaultSignature>& signatures,
             const Assessment& assessment, const AssessOptions& options)
       : mechanism_(mechanism),
-        signatures_(signatures),
         assessment_(assessment),
+        rule_(mechanism),
+        step_rule_(with_plain_rule(mechanism)),
         seed_(options.seed),
         noise_map_(residual_map(mechanism.plant, mechanism.predictor)),
         error_factor_(source_factor(mechanism.predictor.error_covariance)),
@@ -101,7 +202,11 @@ class AlarmRuns {
         run_in_(steps_to_shrink(noise_map_.A, 100, longest_run_in)) {
     // Whole windows, so that each step of a window counts alike.
     const Index period = period_of(mechanism.noise);
-    length_ = (options.steps + count_ * period - 1) / (count_ * period) * period;
+    const Index steps = std::max(options.steps, 4 * count_ * rule_.memory());
+    length_ = (steps + count_ * period - 1) / (count_ * period) * period;
+    for (std::size_t i = 0; i < signatures.size(); ++i) {
+      faults_.push_back(trace_of(mechanism.plant, signatures[i], assessment.faults[i]));
+    }
 
     // e⁺ = F e + t − L w and r = C e + w.
     const Plant& plant = mechanism.plant;
@@ -117,31 +222,66 @@ class AlarmRuns {
   [[nodiscard]] Index length() const { return length_; }
 
   [[nodiscard]] Compared<RunTally> run(std::uint64_t index) const {
-    const std::uint64_t stream = alarm_streams + 4 * index;
-    Sources sources(seed_, stream);
-    const Matrix noise = released_noise(mechanism_, sources.bits(), run_in_ + length_);
-    const Matrix added = respond(noise_map_, noise_map_.B * noise, noise_map_.D * noise,
-                                 Vector::Zero(noise_map_.A.rows()), run_in_);
-    const Matrix raw = raw_residuals(sources, 0);
-    std::vector<Index> starts(delay_trials);
-    for (Index& start : starts) {
-      start = static_cast<Index>(sources.bits() % static_cast<std::uint64_t>(length_));
+    Draw draw = draw_run(index);
+    const Index burn_in = rule_.memory();
+    Compared<RunTally> result;
+    result.unmasked = RuledRun{rule_, draw.raw, burn_in}.tally(faults_, draw.starts);
+    result.masked = result.unmasked;
+    Matrix added = Matrix::Zero(draw.raw.whitened.rows(), length_);
+    if (mechanism_.method != Method::share) {
+      const Matrix noise = released_noise(mechanism_, draw.key, run_in_ + burn_in + length_);
+      added = respond(noise_map_, noise_map_.B * noise, noise_map_.D * noise,
+                      Vector::Zero(noise_map_.A.rows()), run_in_);
+      NormalRun masked{draw.raw.whitened + added, draw.raw.signals};
+      if (masked.signals.size() > 0) masked.signals += noise.rightCols(added.cols());
+      result.masked = RuledRun{rule_, std::move(masked), burn_in}.tally(faults_, draw.starts);
     }
-    Compared<RunTally> result{tally(raw, starts), tally(raw + added, starts)};
 
+    const auto step_alarms = [&](Matrix residuals) {
+      return RuledRun{step_rule_, {std::move(residuals), {}}, 0}.quiet_alarms().sum();
+    };
     for (const OtherDisturbance& other : assessment_.other_disturbances) {
-      Sources others(seed_, stream + static_cast<std::uint64_t>(other.disturbance),
+      Sources others(seed_, stream_of(index) + static_cast<std::uint64_t>(other.disturbance),
                      other.disturbance);
       // The first error has the right covariance; a short run-in gives it the right shape too.
       const Matrix residuals = raw_residuals(others, std::min<Index>(run_in_, 200));
-      result.unmasked.other_alarms.push_back(tally_alarms(residuals, mechanism_.threshold).alarms);
-      result.masked.other_alarms.push_back(
-          tally_alarms(residuals + added, mechanism_.threshold).alarms);
+      result.unmasked.other_alarms.push_back(step_alarms(residuals));
+      result.masked.other_alarms.push_back(step_alarms(residuals + added.rightCols(length_)));
     }
     return result;
   }
 
+  /// The raw rows of that run, under other thresholds.
+  [[nodiscard]] RunTally unmasked_run(std::uint64_t index, const AlarmRule& rule) const {
+    Draw draw = draw_run(index);
+    return RuledRun{rule, std::move(draw.raw), rule_.memory()}.tally(faults_, draw.starts);
+  }
+
  private:
+  struct Draw {
+    std::uint64_t key = 0;  ///< Of the noise.
+    NormalRun raw{};
+    std::vector<Index> starts{};
+  };
+
+  static std::uint64_t stream_of(std::uint64_t index) { return alarm_streams + 4 * index; }
+
+  /// `step` gets the model's own residuals, as in its exact figures. Another rule gets rows like
+  /// those on which its thresholds were set.
+  [[nodiscard]] Draw draw_run(std::uint64_t index) const {
+    Sources sources(seed_, stream_of(index));
+    Draw draw{.key = sources.bits()};
+    draw.raw = mechanism_.rule == Rule{}
+                   ? NormalRun{raw_residuals(sources, 0), {}}
+                   : normal_run(mechanism_, rule_.memory() + length_, sources.bits());
+    for (Index trial = 0; trial < delay_trials; ++trial) {
+      draw.starts.push_back(
+          static_cast<Index>(sources.bits() % static_cast<std::uint64_t>(length_)));
+    }
+    std::ranges::sort(draw.starts);
+    return draw;
+  }
+
   Matrix raw_residuals(Sources& sources, Index run_in) const {
     const Vector error = error_factor_ * sources.draw(error_factor_.cols(), 1);
     const Matrix draws = sources.draw(disturbance_map_.B.cols(), run_in + length_);
@@ -149,28 +289,11 @@ class AlarmRuns {
                    run_in);
   }
 
-  [[nodiscard]] RunTally tally(const Matrix& residuals, const std::vector<Index>& starts) const {
-    const double threshold = mechanism_.threshold;
-    const auto alarms = [&](const Vector& mean) {
-      return ((residuals.colwise() + mean).colwise().squaredNorm().array() > threshold).count();
-    };
-    RunTally result{tally_alarms(residuals, threshold), {}, {}};
-    for (std::size_t i = 0; i < signatures_.size(); ++i) {
-      const FaultSignature& signature = signatures_[i];
-      const double size = assessment_.faults[i].size;
-      FaultTally fault{alarms(size * signature.onset()), alarms(size * signature.settled)};
-      for (auto start = starts.begin(); start != starts.end() && !std::isinf(fault.delay);
-           ++start) {
-        fault.delay += steps_to_alarm(residuals, *start, signature, size, threshold) / delay_trials;
-      }
-      result.faults.push_back(fault);
-    }
-    return result;
-  }
-
   const Mechanism& mechanism_;
-  const std::vector<FaultSignature>& signatures_;
   const Assessment& assessment_;
+  AlarmRule rule_;
+  AlarmRule step_rule_;
+  std::vector<FaultTrace> faults_;
   std::uint64_t seed_;
   StateSpace noise_map_, disturbance_map_;
   Matrix error_factor_;
@@ -200,40 +323,107 @@ T& side_of(Compared<T>& figures, bool masked) {
   return masked ? figures.masked : figures.unmasked;
 }
 
+Simulated mean_steps(const Vector& values, double confidence) {
+  if (!values.allFinite()) return too_rare();
+  return mapped(mean_of_runs(values, confidence), [](double x) { return std::max(x, 0.0); });
+}
+
+struct FaultFigures {
+  Simulated onset;
+  Simulated settled;
+  Simulated delay;
+};
+
+FaultFigures fault_figures(const std::vector<RunTally>& runs, std::size_t fault, Index length,
+                           double confidence) {
+  const auto each = [&](double FaultTally::*field) {
+    return from_each(runs, [&](const RunTally& run) { return run.faults[fault].*field; });
+  };
+  const Vector steps = Vector::Constant(std::ssize(runs), static_cast<double>(length));
+  return {
+      share_of_runs(each(&FaultTally::onset_alarms), each(&FaultTally::onset_trials), confidence),
+      share_of_runs(each(&FaultTally::settled_alarms), steps, confidence),
+      mean_steps(each(&FaultTally::delay), confidence)};
+}
+
 void summarise_runs(const std::vector<RunTally>& runs, Index length, bool masked, double confidence,
                     Assessment& assessment) {
   const Vector steps = Vector::Constant(std::ssize(runs), static_cast<double>(length));
   const auto rate = [&](const auto& alarms) {
     return share_of_runs(from_each(runs, alarms), steps, confidence);
   };
-  const auto mean_steps = [&](const Vector& values) {
-    if (!values.allFinite()) return too_rare();
-    return mapped(mean_of_runs(values, confidence), [](double x) { return std::max(x, 0.0); });
-  };
 
   FalseAlarms& quiet = side_of(assessment.false_alarms, masked);
   const Vector alarms = from_each(runs, [](const RunTally& run) { return run.quiet.alarms; });
   quiet.simulated_rate = share_of_runs(alarms, steps, confidence);
+  const bool exact = assessment.rule == Rule{};
+  if (!exact) quiet.rate = quiet.simulated_rate.value;
   quiet.steps_between = quiet.steps_to_next = quiet.repeat_rate = too_rare();
   if (alarms.sum() >= fewest_alarms) {
     quiet.steps_between = mapped(quiet.simulated_rate, [](double x) { return 1 / x; });
-    quiet.steps_to_next = mean_steps(mean_waits(runs, length));
+    quiet.steps_to_next = mean_steps(mean_waits(runs, length), confidence);
     quiet.repeat_rate = share_of_runs(
         from_each(runs, [](const RunTally& run) { return run.quiet.repeats; }), alarms, confidence);
   }
 
   for (std::size_t i = 0; i < assessment.faults.size(); ++i) {
     FaultAssessment& fault = assessment.faults[i];
-    side_of(fault.onset, masked).simulated_rate =
-        rate([&](const RunTally& run) { return run.faults[i].onset_alarms; });
-    side_of(fault.settled, masked).simulated_rate =
-        rate([&](const RunTally& run) { return run.faults[i].settled_alarms; });
-    side_of(fault.delay, masked) =
-        mean_steps(from_each(runs, [&](const RunTally& run) { return run.faults[i].delay; }));
+    const FaultFigures found = fault_figures(runs, i, length, confidence);
+    const auto record = [&](Detection& detection, const Simulated& simulated) {
+      detection.simulated_rate = simulated;
+      if (!exact) detection.rate = simulated.value;
+    };
+    record(side_of(fault.onset, masked), found.onset);
+    record(side_of(fault.settled, masked), found.settled);
+    side_of(fault.delay, masked) = found.delay;
   }
   for (std::size_t i = 0; i < assessment.other_disturbances.size(); ++i) {
     side_of(assessment.other_disturbances[i].false_alarm_rate, masked) =
         rate([&](const RunTally& run) { return run.other_alarms[i]; });
+  }
+}
+
+/// The detector that raises as many false alarms on raw data as the mechanism's does on masked.
+Mechanism equally_alarmed(Mechanism mechanism, const Compared<FalseAlarms>& alarms) {
+  const double rate = std::min(alarms.masked.rate, 1 - 1e-9);
+  if (mechanism.rule == Rule{}) {
+    mechanism.threshold =
+        chi_squared_upper_quantile(static_cast<double>(mechanism.plant.C.rows()), rate);
+    return mechanism;
+  }
+  mechanism.false_alarm = rate;
+  const Rule rule = mechanism.rule;
+  return with_rule(std::move(mechanism), rule);
+}
+
+void compare_at_equal_false_alarms(const Mechanism& mechanism,
+                                   const std::vector<FaultSignature>& signatures,
+                                   const AlarmRuns& runs, const AssessOptions& options,
+                                   Assessment& assessment) {
+  if (assessment.false_alarms.masked.rate <= assessment.false_alarms.unmasked.rate) {
+    for (FaultAssessment& fault : assessment.faults) {
+      fault.unmasked_at_equal_false_alarms = {fault.onset.unmasked.rate,
+                                              fault.settled.unmasked.rate, fault.delay.unmasked};
+    }
+    return;
+  }
+  const Mechanism equal = equally_alarmed(mechanism, assessment.false_alarms);
+  const AlarmRule rule{equal};
+  std::vector<RunTally> tallies(static_cast<std::size_t>(runs.count()));
+  for_each_index({options.threads, options.progress}, "equal false alarms", tallies.size(),
+                 [&](std::size_t i) { tallies[i] = runs.unmasked_run(i, rule); });
+
+  for (std::size_t i = 0; i < signatures.size(); ++i) {
+    FaultAssessment& fault = assessment.faults[i];
+    const FaultFigures found = fault_figures(tallies, i, runs.length(), options.confidence);
+    const auto rate = [&](const Vector& mean, const Simulated& simulated) {
+      if (mechanism.rule != Rule{}) return simulated.value;
+      const QuadraticForm law{Vector::Ones(mean.size()), (fault.size * mean).cwiseAbs2()};
+      return tail_probability(law, equal.threshold).upper;
+    };
+    fault.unmasked_at_equal_false_alarms = {rate(signatures[i].onset(), found.onset),
+                                            rate(signatures[i].settled, found.settled),
+                                            found.delay};
   }
 }
 
@@ -251,6 +441,7 @@ void simulate_alarms(const Mechanism& mechanism, const std::vector<FaultSignatur
   });
   summarise_runs(unmasked, runs.length(), false, options.confidence, assessment);
   summarise_runs(masked, runs.length(), true, options.confidence, assessment);
+  compare_at_equal_false_alarms(mechanism, signatures, runs, options, assessment);
 }
 
 }  // namespace plantveil

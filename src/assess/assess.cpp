@@ -10,10 +10,13 @@
 #include "assess/eavesdropper.hpp"
 #include "assess/intervals.hpp"
 #include "assess/non_gaussian.hpp"
+#include "assess/sharing.hpp"
 #include "assess/statistic_law.hpp"
 #include "assess/trade_off.hpp"
+#include "design/exposure.hpp"
 #include "model/mechanism_parts.hpp"
 #include "numeric/quadratic_form.hpp"
+#include "plantveil/detector.hpp"
 #include "plantveil/error.hpp"
 
 namespace plantveil {
@@ -24,7 +27,17 @@ constexpr long most_simulated_steps = 1'000'000'000;
 constexpr long most_threads = 1024;
 constexpr double largest_fault = 1e100;
 
-void check_assess_options(const AssessOptions& options) {
+void check_assess_options(const Mechanism& mechanism, const AssessOptions& options) {
+  if (mechanism.method == Method::share && !options.epsilons.empty()) {
+    throw InputError(
+        "`epsilons` are for noise, and this mechanism adds none. Leave them out; the report of "
+        "protect shows what more columns would give away.");
+  }
+  if (mechanism.sharing.stand_ins && options.rule.value_or(Rule{}) != Rule{}) {
+    throw InputError(
+        "stand-ins carry the verdict of the plain one-step test and no other. Leave `rule` out, or "
+        "design again without `stand_ins`.");
+  }
   if (options.fault && !(std::abs(*options.fault) < largest_fault)) {
     throw InputError(
         fmt::format("fault: {} is not a usable size. Give a finite number, in the "
@@ -85,7 +98,7 @@ std::vector<FaultSignature> assess_faults(const Mechanism& mechanism, const Asse
   return signatures;
 }
 
-void write_headline(Eavesdropper eavesdropper, Assessment& assessment) {
+void write_headline(Assessment& assessment) {
   assessment.false_alarm_rate = {assessment.false_alarms.unmasked.rate,
                                  assessment.false_alarms.masked.rate};
   const auto add = [&](Compared<double>& mean, const Compared<Detection>& detection) {
@@ -97,41 +110,54 @@ void write_headline(Eavesdropper eavesdropper, Assessment& assessment) {
     add(assessment.detection_rate_settled, fault.settled);
   }
   const auto& signals = assessment.private_signals;
-  const auto highest = [&](Recovery Compared<Recovery>::*side) {
-    return from_each(signals,
-                     [&](const PrivateSignal& signal) {
-                       return (recovery_by(signal, eavesdropper).*side).r2;
-                     })
-        .maxCoeff();
-  };
-  assessment.eavesdropper_r2 = {highest(&Compared<Recovery>::unmasked),
-                                highest(&Compared<Recovery>::masked)};
+  const auto unmasked = [](const PrivateSignal& signal) { return signal.knows_inputs.unmasked.r2; };
+  assessment.eavesdropper_r2 = {from_each(signals, unmasked).maxCoeff(),
+                                from_each(signals, &PrivateSignal::r2).maxCoeff()};
 }
 
-void write_warnings(const Mechanism& mechanism, Assessment& assessment) {
-  const double promised = mechanism.false_alarm + mechanism.epsilon;
-  const std::vector<double>& rates = assessment.false_alarms.masked.by_step;
-  const double worst = *std::max_element(rates.begin(), rates.end());
-  // A threshold set from data promises a rate on data, which the model's rate does not judge.
-  const bool calibrated = mechanism.plant.held_out_residuals.size() > 0;
-  if (!calibrated && worst > promised * (1 + 1e-3)) {
+void write_verdicts(Assessment& assessment) {
+  assessment.secrecy = Secrecy::hidden;
+  for (PrivateSignal& signal : assessment.private_signals) {
+    const PrivacyAudit* audited = audit_of(assessment, signal.name);
+    signal.secrecy = audited ? audited->secrecy : secrecy_of(signal.r2);
+    assessment.secrecy = std::max(assessment.secrecy, signal.secrecy);
+  }
+}
+
+void warn_of_broken_promise(const Mechanism& mechanism, const Rule& designed_for,
+                            Assessment& assessment) {
+  if (mechanism.method == Method::share) {
+    if (mechanism.rule == designed_for) return;
     assessment.warnings.push_back(fmt::format(
-        "The false-alarm rate reaches {:.3g}%, against the {:.3g}% that was promised. The methods "
-        "stream and window keep the promise.",
-        100 * worst, 100 * promised));
+        "The plant sends the verdicts of the rule {}. To get these, design again with `rule={}`.",
+        to_string(designed_for), to_string(mechanism.rule)));
+    return;
   }
-  if (calibrated) {
-    assessment.notes.emplace_back(
-        "The threshold and the noise level were set on held-out data, whose residuals are wider or "
-        "narrower than the model's. Unless marked, rates here are the model's; `logs` measures "
-        "them on a log.");
-  }
+  const double promised = mechanism.false_alarm + mechanism.epsilon;
+  const FalseAlarms& alarms = assessment.false_alarms.masked;
+  const bool exact = mechanism.rule == Rule{};
+  // A threshold set from data promises a rate on data, which the model's rate does not judge.
+  if (exact && mechanism.plant.held_out_residuals.size() > 0) return;
+  const double worst = exact ? std::ranges::max(alarms.by_step) : alarms.rate;
+  if ((exact ? worst : alarms.simulated_rate.low) <= promised * (1 + 1e-3)) return;
+  assessment.warnings.push_back(
+      fmt::format("The false-alarm rate reaches {:.3g}%, against the {:.3g}% that was promised. {}",
+                  100 * worst, 100 * promised,
+                  mechanism.rule == designed_for
+                      ? "The methods stream and window keep the promise."
+                      : fmt::format("The promise is for the rule {}: design again with `rule={}`.",
+                                    to_string(designed_for), to_string(mechanism.rule))));
 }
 
 void write_notes(const Mechanism& mechanism, Assessment& assessment) {
+  if (mechanism.plant.held_out_residuals.size() > 0 && !assessment.audit) {
+    assessment.notes.emplace_back(
+        "The threshold was set on held-out data, whose residuals are wider or narrower than the "
+        "model's. Unless marked, rates here are the model's; `logs` measures them on a log.");
+  }
   std::vector<std::string> drifting;
   for (const PrivateSignal& signal : assessment.private_signals) {
-    if (std::isinf(signal.spread)) drifting.push_back(signal.name);
+    if (std::isinf(signal.spread) && signal.r2 == 1) drifting.push_back(signal.name);
   }
   if (!drifting.empty()) {
     assessment.notes.push_back(fmt::format(
@@ -148,15 +174,10 @@ void write_notes(const Mechanism& mechanism, Assessment& assessment) {
         "Once the filter has settled, masked or not, it shows no trace of a constant fault on {}.",
         fmt::join(absorbed, ", ")));
   }
-  if (mechanism.figures.eavesdropper == Eavesdropper::masked_only && inputs_are_masked(mechanism)) {
+  if (inputs_reveal_noise(mechanism) && inputs_are_masked(mechanism)) {
     assessment.notes.emplace_back(
         "This noise is designed for an eavesdropper who does not know the true inputs. One who "
         "does can work out much of it, and remove it.");
-  }
-  if (!mechanism.dither.isZero(0)) {
-    assessment.notes.emplace_back(
-        "The exact rates take dither for Gaussian noise of the same variance; the simulated ones "
-        "use the real dither.");
   }
 }
 
@@ -171,22 +192,29 @@ Audit audit_on_logs(const Mechanism& mechanism, const AssessOptions& options) {
 
 }  // namespace
 
-Assessment assess(const Mechanism& mechanism, const AssessOptions& options) {
-  check_assess_options(options);
-  check_mechanism(mechanism);
+Assessment assess(const Mechanism& designed, const AssessOptions& options) {
+  check_assess_options(designed, options);
+  check_mechanism(designed);
+  const Mechanism mechanism = options.rule && *options.rule != designed.rule
+                                  ? with_rule(designed, *options.rule)
+                                  : designed;
   const Eavesdropper eavesdropper = mechanism.figures.eavesdropper;
   Assessment assessment;
   assessment.options = options;
   assessment.options.progress = nullptr;
   assessment.options.audit.progress = nullptr;
-  assessment.options.logs.clear();
+  assessment.options.logs = {};
+  assessment.rule = mechanism.rule;
   if (!options.logs.empty()) {
     assessment.audit = audit_on_logs(mechanism, options);
     assessment.warnings = assessment.audit->warnings;
   }
-  if (options.trade_off) assessment.trade_off = trade_off(mechanism, options);
+  const bool shares = mechanism.method == Method::share;
+  if (options.trade_off && !shares) assessment.trade_off = trade_off(designed, options);
 
   assessment.private_signals = assess_private_signals(mechanism, options, assessment.notes);
+  assessment.survivors = survivors_of(mechanism);
+  if (shares) assess_sharing(mechanism, options, assessment);
   assessment.long_record_leakage = long_record_leakage(mechanism, eavesdropper);
 
   const Index outputs = mechanism.plant.C.rows();
@@ -201,8 +229,9 @@ Assessment assess(const Mechanism& mechanism, const AssessOptions& options) {
   }
   simulate_alarms(mechanism, signatures, options, assessment);
 
-  write_headline(eavesdropper, assessment);
-  write_warnings(mechanism, assessment);
+  write_headline(assessment);
+  write_verdicts(assessment);
+  warn_of_broken_promise(mechanism, designed.rule, assessment);
   write_notes(mechanism, assessment);
   return assessment;
 }

@@ -34,12 +34,24 @@ Vector simulated_errors(const PeriodicFilter& filter, const Observation& observe
 }
 
 struct Recoveries {
-  std::vector<Recovery> signals;
+  std::vector<Recovery> signals{};
   bool runs_too_short = false;
 };
 
-Recoveries recover(const Mechanism& mechanism, Eavesdropper eavesdropper, bool masked,
+/// Without a steady estimate there is nothing to simulate, and only the design's R² to go by.
+Recoveries as_designed(const Mechanism& mechanism, const Vector& variances) {
+  const double r2 = mechanism.sharing.r2;
+  Recoveries result;
+  for (const double variance : variances) {
+    const double error = std::isinf(variance) ? variance : std::sqrt(variance * (1 - r2));
+    result.signals.push_back({error, r2, too_rare(), too_rare()});
+  }
+  return result;
+}
+
+Recoveries recover(const Mechanism& mechanism, Eavesdropper eavesdropper, bool noisy,
                    const Vector& variances, const AssessOptions& options) {
+  if (!has_steady_estimate(mechanism, eavesdropper)) return as_designed(mechanism, variances);
   const Observation observed = observation(mechanism, eavesdropper);
   const PeriodicFilter filter = eavesdropper_filter(mechanism, observed);
   const Index period = period_of(mechanism.noise);
@@ -52,33 +64,29 @@ Recoveries recover(const Mechanism& mechanism, Eavesdropper eavesdropper, bool m
   for_each_index({options.threads, options.progress}, "eavesdropper", runs.size(), [&](auto run) {
     Sources sources(options.seed, estimation_streams + run);
     const std::uint64_t key = sources.bits();
-    const Matrix noise = masked ? released_noise(mechanism, key, steps)
-                                : Matrix::Zero(observed.F.cols(), steps).eval();
+    const Matrix noise = noisy ? released_noise(mechanism, key, steps)
+                               : Matrix::Zero(observed.F.cols(), steps).eval();
     runs[run] = simulated_errors(filter, observed, noise, margin, sources);
   });
 
-  Recoveries result;
+  Recoveries result{.runs_too_short = margin == longest_margin};
   const Vector errors = filter.smoothed_variances();
   const Vector predicted = congruence(observed.process.S, observed.guess).diagonal();
   for (Index i = 0; i < errors.size(); ++i) {
-    if (errors(i) <= exactly_known * predicted(i)) {
-      result.signals.push_back({0, 1, {0, 0, 0}, {1, 1, 1}});
-      continue;
-    }
+    const bool exact = errors(i) <= exactly_known * predicted(i);
+    const double error = exact ? 0 : errors(i);
     // Squared errors are skewed, so the interval is laid out on their logarithm.
     const Simulated mean = mean_of_runs(from_each(runs, [&](const Vector& run) { return run(i); }),
                                         options.confidence);
     const Simulated squared = mapped(mean, [&](double end) {
       return mean.value > 0 ? mean.value * std::exp(end / mean.value - 1) : 0;
     });
-    const auto r2 = [&](double error) { return explained_share(error, variances(i)); };
+    const auto r2 = [&](double missed) { return explained_share(missed, variances(i)); };
     result.signals.push_back(
-        {.error = std::sqrt(errors(i)),
-         .r2 = r2(errors(i)),
+        {.error = std::sqrt(error),
+         .r2 = r2(error),
          .simulated_error = mapped(squared, [](double x) { return std::sqrt(x); }),
          .simulated_r2 = mapped(squared, r2)});
-    const bool agrees = squared.low <= errors(i) && errors(i) <= squared.high;
-    result.runs_too_short |= margin == longest_margin && !agrees;
   }
   return result;
 }
@@ -96,7 +104,19 @@ const PrivateSignal& best_estimated(const std::vector<PrivateSignal>& signals,
   });
 }
 
+const PrivacyAudit* audit_of(const Assessment& assessment, const std::string& signal) {
+  if (!assessment.audit) return nullptr;
+  const std::vector<PrivacyAudit>& audited = assessment.audit->privacy;
+  const auto found = std::ranges::find(audited, signal, &PrivacyAudit::name);
+  return found == audited.end() ? nullptr : &*found;
+}
+
 bool inputs_are_masked(const Mechanism& mechanism) {
+  if (mechanism.method == Method::share) {
+    return mechanism.plant.input_process &&
+           unseen_channels(mechanism, Eavesdropper::masked_only) !=
+               unseen_channels(mechanism, Eavesdropper::knows_inputs);
+  }
   return !mechanism.grid.tail(mechanism.plant.B.cols()).isZero(0);
 }
 
@@ -105,7 +125,7 @@ std::vector<PrivateSignal> assess_private_signals(const Mechanism& mechanism,
                                                   std::vector<std::string>& notes) {
   const Vector variances = private_variances(mechanism.plant);
   const auto by = [&](Eavesdropper eavesdropper) {
-    return recover(mechanism, eavesdropper, true, variances, options);
+    return recover(mechanism, eavesdropper, mechanism.method != Method::share, variances, options);
   };
   const Recoveries raw =
       recover(without_noise(mechanism), Eavesdropper::knows_inputs, false, variances, options);
@@ -115,8 +135,7 @@ std::vector<PrivateSignal> assess_private_signals(const Mechanism& mechanism,
   if (raw.runs_too_short || informed.runs_too_short || uninformed.runs_too_short) {
     notes.emplace_back(
         "The eavesdropper's estimate draws on more steps than a simulated run has, so its "
-        "simulated "
-        "error differs from that on a long record. Simulate more steps to bring them together.");
+        "simulated error may differ from that on a long record. More `steps` bring them together.");
   }
 
   std::vector<PrivateSignal> signals;
@@ -125,6 +144,7 @@ std::vector<PrivateSignal> assess_private_signals(const Mechanism& mechanism,
                        .spread = std::sqrt(variances(static_cast<Index>(i))),
                        .knows_inputs = {raw.signals[i], informed.signals[i]},
                        .masked_only = {raw.signals[i], uninformed.signals[i]}});
+    signals.back().r2 = recovery_by(signals.back(), mechanism.figures.eavesdropper).masked.r2;
   }
   return signals;
 }

@@ -15,7 +15,10 @@ namespace plantveil {
 [[nodiscard]] const Compared<Recovery>& recovery_by(const PrivateSignal& signal,
                                                     Eavesdropper eavesdropper);
 
-/// Whether the mechanism adds anything to an input.
+/// What the logs show of the private signal of this name; null if it was not audited.
+[[nodiscard]] const PrivacyAudit* audit_of(const Assessment& assessment, const std::string& signal);
+
+/// Whether the mechanism adds anything to an input, or withholds one that the model describes.
 [[nodiscard]] bool inputs_are_masked(const Mechanism& mechanism);
 
 /// Both eavesdroppers, with and without masking, in theory and by simulation. Adds to `notes` if

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "estimate/best_estimate.hpp"
 #include "plantveil/masker.hpp"
 #include "simulate/growth.hpp"
 
@@ -18,6 +19,7 @@ ExampleRun example_run(const Mechanism& mechanism, Record raw, std::uint64_t see
   }
   ExampleRun run{std::move(raw), std::move(masked), {}, {}, {}};
   run.from_raw = estimate_private(mechanism.plant, run.raw);
+  if (!has_steady_estimate(mechanism, Eavesdropper::masked_only)) return run;
   run.knowing_inputs = estimate_private(mechanism, run.masked, run.raw.inputs);
   run.from_masked_only = estimate_private(mechanism, run.masked);
   return run;

@@ -10,7 +10,8 @@ namespace plantveil {
 struct ExampleRun {
   Record raw;
   Record masked;
-  /// Estimates of the private outputs: from the raw record, and by each eavesdropper.
+  /// Estimates of the private outputs: from the raw record, and by each eavesdropper. The last
+  /// two are empty if there is no steady estimate.
   Matrix from_raw, knowing_inputs, from_masked_only;
 };
 

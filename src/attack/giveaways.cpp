@@ -7,7 +7,6 @@
 namespace plantveil::attack {
 
 std::vector<Giveaway> giveaways(Eavesdroppers& eavesdroppers, const Recovery& recovery) {
-  if (secrecy_of(recovery.best.r2.value) == Secrecy::hidden) return {};
   constexpr std::size_t most_leads = 6;
   const auto leads = std::span{recovery.leads}.first(std::min(most_leads, recovery.leads.size()));
 
@@ -17,20 +16,21 @@ std::vector<Giveaway> giveaways(Eavesdroppers& eavesdroppers, const Recovery& re
   for (const Clue& clue : eavesdroppers.clues()) {
     if (clue.kind == Clue::Kind::clock) continue;
     const bool trees = std::ranges::find(leads, clue) != leads.end();
-    const double r2 = eavesdroppers.attack_with({&clue, 1}, trees).best.r2.value;
-    if (secrecy_of(r2) != Secrecy::hidden) found.push_back({{clue}, r2});
+    const MeasuredR2 r2 = eavesdroppers.attack_with({&clue, 1}, trees).best.r2;
+    if (secrecy_of(r2.value) != Secrecy::hidden) found.push_back({{clue}, r2});
   }
-  std::ranges::stable_sort(found, std::greater{}, &Giveaway::r2);
+  std::ranges::stable_sort(found, std::greater{}, [](const Giveaway& one) { return one.r2.value; });
+  if (secrecy_of(recovery.best.r2.value) == Secrecy::hidden) return found;
 
   const double near = 0.8 * recovery.best.r2.value;
-  if (!found.empty() && found.front().r2 >= near) return found;
+  if (!found.empty() && found.front().r2.value >= near) return found;
   Giveaway together;
-  for (std::size_t count = 2; count <= leads.size() && together.r2 < near; ++count) {
+  for (std::size_t count = 2; count <= leads.size() && together.r2.value < near; ++count) {
     const std::span<const Clue> some = leads.first(count);
-    const double r2 = eavesdroppers.attack_with(some, recovery.best.name != "linear").best.r2.value;
-    if (r2 > together.r2 + 0.02) together = {{some.begin(), some.end()}, r2};
+    const MeasuredR2 r2 = eavesdroppers.attack_with(some, recovery.best.name != "linear").best.r2;
+    if (r2.value > together.r2.value + 0.02) together = {{some.begin(), some.end()}, r2};
   }
-  if (together.r2 > (found.empty() ? most_r2_hidden : found.front().r2 + 0.02)) {
+  if (together.r2.value > (found.empty() ? most_r2_hidden : found.front().r2.value + 0.02)) {
     found.insert(found.begin(), together);
   }
   return found;

@@ -20,23 +20,21 @@
 namespace plantveil {
 namespace {
 
-attack::Intercepted with_times(Matrix values, const Replay& replay) {
+// Where the secret is one of the raw channels, the others can add nothing to it.
+attack::Intercepted raw_table(const Plant& plant, const Replay& replay, const std::string& secret) {
+  std::vector<std::string> names = channel_names(plant);
+  if (std::ranges::count(names, secret) > 0) names = {secret};
+  Matrix values(replay.times.size(), std::ssize(names));
+  for (Index j = 0; j < values.cols(); ++j) values.col(j) = replay.raw(names[j]);
   return {.values = std::move(values), .times = replay.times, .run_starts = replay.starts};
 }
 
-attack::Intercepted as_released(Matrix values, const Replay& replay) {
-  attack::Intercepted table = with_times(std::move(values), replay);
-  for (Index j = 0; j < std::ssize(replay.columns); ++j) {
-    if (!replay.columns[j].words.empty()) table.categorical.push_back(j);
+Vector promised_r2(const Mechanism& mechanism) {
+  if (mechanism.method == Method::share) {
+    return Vector::Constant(mechanism.plant.S.rows(), mechanism.sharing.r2);
   }
-  return table;
-}
-
-Matrix raw_channels(const Plant& plant, const Replay& replay) {
-  const std::vector<std::string> names = channel_names(plant);
-  Matrix values(replay.times.size(), std::ssize(names));
-  for (Index j = 0; j < values.cols(); ++j) values.col(j) = replay.raw(names[j]);
-  return values;
+  return estimation_errors(mechanism, mechanism.figures.eavesdropper)
+      .binaryExpr(private_variances(mechanism.plant), &explained_share);
 }
 
 Matrix all_noise_guesses(const Plant& plant, const Replay& replay) {
@@ -52,7 +50,7 @@ Matrix all_noise_guesses(const Plant& plant, const Replay& replay) {
 
 Giveaway in_words(const attack::Giveaway& found, const std::vector<OutputColumn>& columns) {
   using Kind = attack::Clue::Kind;
-  Giveaway giveaway{.columns = {}, .what = {}, .r2 = found.r2};
+  Giveaway giveaway{.columns = {}, .what = {}, .r2 = found.r2.value};
   std::vector<std::string> parts;
   for (const attack::Clue& clue : found.clues) {
     if (clue.kind == Kind::gaps || clue.kind == Kind::clock) {
@@ -79,8 +77,10 @@ class SignalAttacks {
     for (const attack::Attempt& attempt : recovery.attempts) add(attempt.name, attempt.r2);
     signal_.rows = std::ssize(eavesdroppers.scored_rows());
     signal_.clock_r2 = eavesdroppers.control();
-    for (const attack::Giveaway& found : attack::giveaways(eavesdroppers, recovery)) {
-      signal_.giveaways.push_back(in_words(found, columns));
+    const std::vector<attack::Giveaway> found = attack::giveaways(eavesdroppers, recovery);
+    for (const attack::Giveaway& one : found) signal_.giveaways.push_back(in_words(one, columns));
+    if (!found.empty() && found.front().r2.value > signal_.masked_r2.value + 1e-3) {
+      add("selective", found.front().r2);
     }
     levels_ = attack::few_levels(eavesdroppers.truth());
     if (levels_.empty()) return;
@@ -105,9 +105,9 @@ class SignalAttacks {
     attack::Eavesdroppers eavesdroppers{std::move(table), secret_, options_};
     const attack::Recovery recovery = eavesdroppers.attack_all();
     for (std::size_t i = 0; i < signal_.attacks.size(); ++i) {
-      // Raw values have nothing to round off, which leaves the linear eavesdropper.
+      // Those who select or round have no turn on raw values, and get the best score there.
       AttackScore& score = signal_.attacks[i];
-      score.unmasked_r2 = recovery.attempts[i < recovery.attempts.size() ? i : 0].r2;
+      score.unmasked_r2 = i < recovery.attempts.size() ? recovery.attempts[i].r2 : recovery.best.r2;
       score.unmasked = score.unmasked_r2.value;
     }
     signal_.unmasked_r2 = recovery.best.r2;
@@ -122,30 +122,22 @@ class SignalAttacks {
   std::vector<double> levels_;
 };
 
-std::string culprits(const PrivacyAudit& signal) {
-  constexpr std::size_t most_named = 4;
-  std::vector<std::string> named;
-  for (const Giveaway& giveaway : signal.giveaways) {
-    if (named.size() == most_named) break;
-    named.push_back(fmt::format("{} ({:.0f}%)", giveaway.what, 100 * giveaway.r2));
-  }
-  return named.empty() ? "" : fmt::format(" It is given away by {}.", fmt::join(named, ", "));
-}
-
 void warn_of_leaks(const PrivacyAudit& signal, std::vector<std::string>& warnings) {
   // What the eavesdropper misses may fall short by a twentieth of the signal, or by half if
   // that is less, and by two standard errors of an R² on top.
   const double hidden = 1 - signal.promised_r2;
   const double slack =
       std::clamp(hidden / 2, 0.005, 0.05) +
-      4 * hidden * std::sqrt(signal.promised_r2 / static_cast<double>(signal.rows));
+      4 * hidden * std::sqrt(std::max(signal.promised_r2, 0.0) / static_cast<double>(signal.rows));
+  const std::string culprits =
+      signal.giveaways.empty() ? "" : " " + giveaway_sentence(signal.giveaways);
   const double best = signal.masked_r2.value;
   const bool hides_little = best > std::max(0.5, signal.unmasked_r2.value - 0.1);
   if (hides_little) {
     warnings.push_back(fmt::format(
         "Masking hides little of '{}': an eavesdropper recovers {:.0f}% of it with masking and "
         "{:.0f}% without.{} Do not send what gives it away.",
-        signal.name, 100 * best, 100 * signal.unmasked_r2.value, culprits(signal)));
+        signal.name, 100 * best, 100 * signal.unmasked_r2.value, culprits));
   }
   if (best <= signal.promised_r2 + slack) return;
   const AttackScore& last = signal.attacks.back();
@@ -153,25 +145,23 @@ void warn_of_leaks(const PrivacyAudit& signal, std::vector<std::string>& warning
       "Privacy is worse than designed: the {} eavesdropper recovers {:.0f}% of '{}', where the "
       "design says {:.0f}%.{} {}",
       signal.best_attack, 100 * best, signal.name, 100 * signal.promised_r2,
-      hides_little ? "" : culprits(signal),
+      hides_little ? "" : culprits,
       last.attack == "rounding" && last.masked > signal.attacks.front().masked + slack
           ? "A sensor's steps or held values give the noise away: declare it in the model's "
             "'steps' or 'isolated', or do not send it."
           : "Go by the audit's figure. Fit on logs like these, or send fewer columns."));
 }
 
-// A figure can only be too low, so these matter where the signal seems at least partly hidden.
 void tell_of_short_logs(const PrivacyAudit& signal, Index weights, Audit& audit) {
-  if (signal.secrecy == Secrecy::not_hidden) return;
-  if (signal.too_short) {
+  if (is_in_doubt(signal)) {
     audit.warnings.push_back(fmt::format(
         "The logs are too short for how slowly '{}' moves: their {} rows are worth about {:.0f} "
-        "independent values, and {:.0f} are needed. With a longer record an eavesdropper may "
-        "recover much more. Audit at least {:.0f} rows.",
+        "independent values, and {:.0f} are needed. On a longer record an eavesdropper may "
+        "recover much more, or less. Audit at least {:.0f} rows.",
         signal.name, signal.rows, signal.independent_values, attack::fewest_independent_values,
         100 * std::ceil(static_cast<double>(signal.rows) * attack::fewest_independent_values /
                         signal.independent_values / 100)));
-  } else if (signal.rows < 10 * weights) {
+  } else if (signal.secrecy != Secrecy::not_hidden && signal.rows < 10 * weights) {
     audit.notes.push_back(
         fmt::format("The eavesdroppers had {} rows of '{}' to learn {} weights from; with a "
                     "longer record they would do better.",
@@ -181,13 +171,29 @@ void tell_of_short_logs(const PrivacyAudit& signal, Index weights, Audit& audit)
 
 }  // namespace
 
+bool is_in_doubt(const PrivacyAudit& signal) {
+  return signal.too_short && secrecy_of(signal.masked_r2.low) != Secrecy::not_hidden;
+}
+
+std::string giveaway_sentence(const std::vector<Giveaway>& giveaways) {
+  constexpr std::size_t most_named = 4;
+  std::vector<std::string> named;
+  for (std::size_t i = 0; i < std::min(giveaways.size(), most_named); ++i) {
+    named.push_back(fmt::format("{} ({:.0f}%)", giveaways[i].what, 100 * giveaways[i].r2));
+  }
+  return fmt::format("It is given away by {}{}.", fmt::join(named, ", "),
+                     giveaways.size() > most_named
+                         ? fmt::format(" and {} more", giveaways.size() - most_named)
+                         : "");
+}
+
 void audit_privacy(Audit& audit, const Mechanism& mechanism, Replay& replay, Index lags,
                    const std::function<void(double)>& progress) {
   const Plant& plant = mechanism.plant;
-  const Vector variances = private_variances(plant);
-  const Vector errors = estimation_errors(mechanism, mechanism.figures.eavesdropper);
-  const Matrix guesses = all_noise_guesses(plant, replay);
-  for (Index i = 0; i < errors.size(); ++i) {
+  const Vector promised = promised_r2(mechanism);
+  const Matrix guesses =
+      mechanism.method == Method::share ? Matrix{} : all_noise_guesses(plant, replay);
+  for (Index i = 0; i < promised.size(); ++i) {
     const std::string& name = plant.private_names[i];
     const Vector secret = replay.raw_if_normal(name);
     if (!attack::can_attack(secret)) {
@@ -203,24 +209,25 @@ void audit_privacy(Audit& audit, const Mechanism& mechanism, Replay& replay, Ind
     double left = 1;
     const auto tick = [&](std::string_view /*stage*/, double done) {
       if (done == 1) left *= 0.995;
-      progress((static_cast<double>(i + 1) - left) / static_cast<double>(errors.size()));
+      progress((static_cast<double>(i + 1) - left) / static_cast<double>(promised.size()));
     };
     const attack::Options options{.lags = lags, .workers = {.progress = tick}};
 
     PrivacyAudit signal{.name = name,
-                        .promised_r2 = explained_share(errors[i], variances[i]),
+                        .promised_r2 = promised[i],
                         .attacks = {},
                         .independent_values = attack::independent_values(secret)};
     signal.too_short = signal.independent_values < attack::fewest_independent_values;
     SignalAttacks attacks{signal, secret, options};
     std::optional<MeasuredR2> rounded;
     if (guesses.cols() > 0) {
-      rounded = attacks.by_rounding(as_released(side_by_side(replay.released, guesses), replay));
+      rounded = attacks.by_rounding(replay.intercepted(side_by_side(replay.released, guesses)));
     }
-    Matrix released = i + 1 == errors.size() ? std::exchange(replay.released, {}) : replay.released;
-    attacks.on_released(as_released(std::move(released), replay), replay.columns);
+    Matrix released =
+        i + 1 == promised.size() ? std::exchange(replay.released, {}) : replay.released;
+    attacks.on_released(replay.intercepted(std::move(released)), replay.columns);
     if (rounded) attacks.add("rounding", *rounded);
-    attacks.on_raw(with_times(raw_channels(plant, replay), replay));
+    attacks.on_raw(raw_table(plant, replay, name));
 
     warn_of_leaks(signal, audit.warnings);
     tell_of_short_logs(signal, std::ssize(replay.columns) * (2 * lags + 1), audit);

@@ -8,7 +8,9 @@
 #include <optional>
 #include <utility>
 
+#include "estimate/best_estimate.hpp"
 #include "identify/columns.hpp"
+#include "model/mechanism_parts.hpp"
 #include "stream/detecting_stage.hpp"
 #include "stream/masking_stage.hpp"
 #include "stream/sample_loop.hpp"
@@ -20,23 +22,74 @@ void add_once(std::vector<std::string>& lines, const std::string& line) {
   if (std::ranges::find(lines, line) == lines.end()) lines.push_back(line);
 }
 
-// Runs a station over one log's rows, and writes its verdicts from row `first` on.
-void run_station(std::unique_ptr<Stage> stage, const Matrix& rows, const Vector& times, Index first,
-                 Verdicts& verdicts, const std::function<void(double)>& progress) {
+// Where a stage finds the values of the column with this name; null if there is none.
+using ColumnSource = std::function<const double*(const std::string&)>;
+
+// Steps the loop through one log's rows, and hands each row's result to `use`.
+void run_loop(SampleLoop& loop, const Log& log, const ColumnSource& source,
+              const std::function<void(Index, const StageResult&)>& use) {
+  std::vector<const double*> columns;
+  for (const std::string& name : loop.stage().layout().channels) columns.push_back(source(name));
+  std::vector<double> values(columns.size());
+  for (Index row = 0; row < log.values.rows(); ++row) {
+    for (std::size_t i = 0; i < columns.size(); ++i) {
+      values[i] = columns[i] && std::isfinite(columns[i][row]) ? columns[i][row] : std::nan("");
+    }
+    use(row, loop.step(log.times.size() > 0 ? log.times[row] : std::nan(""), values));
+  }
+}
+
+// Adds the verdicts of one log, whose first row is `first` among all.
+class VerdictRecorder {
+ public:
+  VerdictRecorder(Verdicts& verdicts, Index first, const StageLayout& layout)
+      : verdicts_(verdicts), first_(first), tracker_(layout.sensors) {}
+
+  void add(Index row, const StageResult& result) {
+    AlarmRow seen{.severity = result.severity,
+                  .contributions = result.contributions,
+                  .suspect = result.suspect};
+    if (result.tested) {
+      seen.alarm = result.alarm;
+      verdicts_.alarm[first_ + row] = result.alarm ? 1 : 0;
+      verdicts_.severity[first_ + row] = result.severity;
+    }
+    if (std::optional<Event> ended = tracker_.step(seen)) events_.push_back(std::move(*ended));
+  }
+
+  void finish() {
+    if (std::optional<Event> open = tracker_.current()) events_.push_back(std::move(*open));
+    verdicts_.events.push_back(std::move(events_));
+  }
+
+ private:
+  Verdicts& verdicts_;
+  Index first_;
+  EventTracker tracker_;
+  std::vector<Event> events_;
+};
+
+void run_station(const Mechanism& mechanism, const Log& log, Index first,
+                 const ColumnSource& source, Verdicts& verdicts,
+                 const std::function<void(Index)>& progress) {
+  auto stage = std::make_unique<DetectingStage>(mechanism);
+  const Detector& detector = stage->detector();
   SampleLoop station{std::move(stage)};
-  const Matrix results = station.run(rows, times, progress);
-  const std::vector<OutputColumn>& columns = station.stage().layout().columns;
-  verdicts.alarm.segment(first, rows.rows()) = results.col(place_of(columns, "alarm"));
-  verdicts.statistic.segment(first, rows.rows()) = results.col(place_of(columns, "z"));
+  VerdictRecorder recorder{verdicts, first, station.stage().layout()};
+  run_loop(station, log, source, [&](Index row, StageResult result) {
+    progress(row);
+    if (result.tested) result.severity = detector.score().statistic / detector.score().threshold;
+    recorder.add(row, result);
+  });
+  recorder.finish();
 }
 
 void replay_log(const Mechanism& mechanism, std::size_t number, const AuditOptions& options,
                 Replay& all, const std::function<void(double)>& progress) {
   const Log& log = all.logs[number];
   const Index first = all.starts[number];
-  std::vector<Index> channels;
   for (const std::string& name : channel_names(mechanism.plant)) {
-    channels.push_back(identify::require_column(log, name));
+    static_cast<void>(identify::require_column(log, name));
   }
   std::vector<std::string> notes;
   const std::vector<RowLabel> labels = labels_of(log, options, notes);
@@ -44,22 +97,39 @@ void replay_log(const Mechanism& mechanism, std::size_t number, const AuditOptio
   for (const std::string& note : notes) add_once(all.notes, note);
   all.times.segment(first, log.times.size()) = log.times;
 
+  const auto from_log = [&](const std::string& name) {
+    const std::optional<Index> column = identify::find_column(log, name);
+    return column ? log.values.col(*column).data() : nullptr;
+  };
+  const auto from_release = [&](const std::string& name) {
+    const Index column = place_of(all.columns, name);
+    return column >= 0 ? all.released.col(column).data() + first : nullptr;
+  };
   const auto warn = [&](const std::string& warning) {
     add_once(all.warnings, fmt::format("{}: {}", identify::title(log), warning));
   };
-  const Matrix raw = log.values(Eigen::all, channels);
+  const auto report = [&](double pass, Index row) {
+    if (row % 256 != 0) return;
+    progress((pass + static_cast<double>(row) / static_cast<double>(log.values.rows())) / 3);
+  };
+
   SampleLoop plant{
       masking_stage(mechanism, {.seed = options.seed + number}), {}, {.on_warning = warn}};
-  const Matrix released = plant.run(raw, log.times, [&](double done) { progress(done / 3); });
-  for (const std::string& warning : plant.take_warnings()) warn(warning);
   all.columns = plant.stage().layout().columns;
-  all.released.resize(all.times.size(), released.cols());
-  all.released.middleRows(first, released.rows()) = released;
+  all.released.resize(all.times.size(), std::ssize(all.columns));
+  std::optional<VerdictRecorder> sent;
+  if (sends_verdicts(mechanism)) sent.emplace(all.masked, first, plant.stage().layout());
+  run_loop(plant, log, from_log, [&](Index row, const StageResult& result) {
+    report(0, row);
+    for (Index i = 0; i < all.released.cols(); ++i) all.released(first + row, i) = result.values[i];
+    if (sent) sent->add(row, result);
+  });
+  for (const std::string& warning : plant.take_warnings()) warn(warning);
 
-  run_station(std::make_unique<DetectingStage>(mechanism), raw, log.times, first, all.unmasked,
-              [&](double done) { progress((1 + done) / 3); });
-  run_station(std::make_unique<DetectingStage>(mechanism), released, log.times, first, all.masked,
-              [&](double done) { progress((2 + done) / 3); });
+  const Mechanism station = without_noise(mechanism);
+  run_station(station, log, first, from_log, all.unmasked, [&](Index row) { report(1, row); });
+  if (sent) return sent->finish();
+  run_station(station, log, first, from_release, all.masked, [&](Index row) { report(2, row); });
 }
 
 }  // namespace
@@ -80,6 +150,14 @@ Vector Replay::raw_if_normal(const std::string& name) const {
     if (labels[row] != RowLabel::normal) values[row] = std::nan("");
   }
   return values;
+}
+
+attack::Intercepted Replay::intercepted(Matrix values) const {
+  attack::Intercepted table{.values = std::move(values), .times = times, .run_starts = starts};
+  for (Index j = 0; j < std::ssize(columns); ++j) {
+    if (!columns[j].words.empty()) table.categorical.push_back(j);
+  }
+  return table;
 }
 
 Replay replay(const Mechanism& mechanism, std::span<const Log> logs, const AuditOptions& options,

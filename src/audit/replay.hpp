@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "attack/intercepted.hpp"
 #include "audit/labels.hpp"
 #include "model/column.hpp"
 #include "plantveil/audit.hpp"
@@ -14,8 +15,9 @@ namespace plantveil {
 
 /// The detector's output for each row; NaN where there is no verdict.
 struct Verdicts {
-  Vector statistic;  ///< It alarms where this is large.
+  Vector severity;  ///< The rule's statistic over its threshold, where the station has it.
   Vector alarm;
+  std::vector<std::vector<Event>> events{};  ///< For each log.
 };
 
 /// The rows of all logs, one after another.
@@ -37,6 +39,8 @@ struct Replay {
   [[nodiscard]] Vector raw(const std::string& name) const;
   /// The same with NaN in the rows that are not normal.
   [[nodiscard]] Vector raw_if_normal(const std::string& name) const;
+  /// The released rows, which `values` starts with, as an eavesdropper gets them.
+  [[nodiscard]] attack::Intercepted intercepted(Matrix values) const;
 };
 
 /// `progress` gets the share of the rows that is done.

@@ -42,6 +42,7 @@ struct AssessArguments {
   std::vector<std::string> logs;
   TableArguments table;
   bool json = false;
+  bool verbose = false;
   bool skip_trade_off = false;
 
   void add_to(Command& command) {
@@ -61,8 +62,10 @@ Assessment assess_aloud(const Mechanism& mechanism, const AssessArguments& argum
   AssessOptions options = arguments.options;
   options.epsilons = parse_epsilons(arguments.epsilons);
   options.trade_off = options.trade_off || !options.epsilons.empty();
-  if (arguments.logs.empty() && (options.audit.fault_start || !options.audit.label.empty())) {
-    throw InputError("--label and --fault-start describe logs. Name the logs with --data.");
+  if (arguments.logs.empty() && (options.audit.fault_start || !options.audit.label.empty() ||
+                                 !options.audit.normal.empty())) {
+    throw InputError(
+        "--label, --normal and --fault-start describe logs. Name the logs with --data.");
   }
   for (const std::string& path : arguments.logs) {
     options.logs.push_back(read_log(path, arguments.table.options()));
@@ -82,6 +85,8 @@ void run_assess(const AssessArguments& arguments) {
   const Assessment assessment = assess_aloud(mechanism, arguments);
   print(arguments.json ? summary::assessment_json(mechanism, assessment)
                        : summary::assessment_text(mechanism, assessment));
+  if (arguments.verbose && !arguments.json)
+    print("\n" + summary::assessment_details(mechanism, assessment));
 }
 
 void run_report(AssessArguments arguments) {
@@ -126,6 +131,7 @@ Command assess_command() {
   arguments->add_to(command);
   command.options.push_back({"--trade-off", &arguments->options.trade_off,
                              "Also design for other values of epsilon, beside paper and white"});
+  command.options.push_back(verbose_option(arguments->verbose));
   command.options.push_back(json_option(arguments->json));
   return command;
 }

@@ -37,27 +37,6 @@ double designed_deviation(const Mechanism& mechanism, Index channel) {
   return deviation > mechanism.grid(channel) ? deviation : 0;
 }
 
-std::vector<Exposure::Survivor> survivors_of(const Mechanism& mechanism) {
-  const Plant& plant = mechanism.plant;
-  const FilterProblem signals =
-      observed_process(plant,
-                       plant.input_process ? Eavesdropper::masked_only : Eavesdropper::knows_inputs)
-          .signals;
-  const Vector variances =
-      stationary_variances(signals.A, signals.Q, signals.C) + signals.R.diagonal();
-  const std::vector<std::string> names = channel_names(plant);
-  constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
-  std::vector<Exposure::Survivor> survivors;
-  for (const Index channel : other_channels(plant)) {
-    const double variance = channel < variances.size() ? variances(channel) : unknown;
-    const double noise = designed_deviation(mechanism, channel);
-    const double share = std::isfinite(variance) ? variance / (variance + noise * noise) : unknown;
-    survivors.push_back(
-        {name_at(names, channel), std::sqrt(variance), noise, noise > 0 ? share : 1});
-  }
-  return survivors;
-}
-
 Vector checked_errors(const Mechanism& mechanism, const Observation& observed) {
   Vector errors = eavesdropper_filter(mechanism, observed).smoothed_variances();
   if (!errors.allFinite()) throw std::domain_error("the eavesdropper's filter did not settle");
@@ -109,6 +88,27 @@ bool find_known_channel(const Mechanism& mechanism, const Vector& variances, con
 }
 
 }  // namespace
+
+std::vector<Exposure::Survivor> survivors_of(const Mechanism& mechanism) {
+  const Plant& plant = mechanism.plant;
+  const FilterProblem signals =
+      observed_process(plant,
+                       plant.input_process ? Eavesdropper::masked_only : Eavesdropper::knows_inputs)
+          .signals;
+  const Vector variances =
+      stationary_variances(signals.A, signals.Q, signals.C) + signals.R.diagonal();
+  const std::vector<std::string> names = channel_names(plant);
+  constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
+  std::vector<Exposure::Survivor> survivors;
+  for (const Index channel : other_channels(plant)) {
+    const double variance = channel < variances.size() ? variances(channel) : unknown;
+    const double noise = designed_deviation(mechanism, channel);
+    const double share = std::isfinite(variance) ? variance / (variance + noise * noise) : unknown;
+    survivors.push_back(
+        {name_at(names, channel), std::sqrt(variance), noise, noise > 0 ? share : 1});
+  }
+  return survivors;
+}
 
 void add_exposure(Design& design, const Monitor& monitor) try {
   const SingleThreadedBlas one_thread;

@@ -5,6 +5,7 @@
 
 #include "analysis/certify.hpp"
 #include "model/mechanism_parts.hpp"
+#include "plantveil/error.hpp"
 #include "simulate/growth.hpp"
 #include "simulate/sources.hpp"
 
@@ -21,7 +22,21 @@ PeriodicFilter eavesdropper_filter(const Mechanism& mechanism, const Observation
   return PeriodicFilter(with_noise(observed, mechanism.noise, uniform));
 }
 
+bool has_steady_estimate(const Mechanism& mechanism, Eavesdropper eavesdropper) {
+  if (mechanism.method != Method::share) return true;
+  const Observation observed = observation(mechanism, eavesdropper);
+  if (spectral_radius(observed.process.signals.A) < 1 - 1e-9) return true;
+  try {
+    return solve_riccati(with_noise(observed, mechanism.noise, mechanism.dither).base)
+        .P.allFinite();
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
 Mechanism without_noise(Mechanism mechanism) {
+  mechanism.method = Method::stream;
+  mechanism.sharing = {};
   const Vector none = Vector::Zero(mechanism.plant.C.rows() + mechanism.plant.B.cols());
   mechanism.noise = stream_noise(static_gain(Matrix(none.size(), 0)));
   mechanism.dither = none;
@@ -53,6 +68,12 @@ double explained_share(double squared_error, double variance) {
   return std::abs(share) < 1e-9 ? 0 : share;  // Less is rounding.
 }
 
+double beyond_chance(double r2, Index columns, Index fitted_rows) {
+  if (fitted_rows == 0) return r2;
+  const double chance = 2 * static_cast<double>(columns) / static_cast<double>(fitted_rows);
+  return 1 - (1 - r2) / (1 - std::min(0.5, chance));
+}
+
 Index best_estimated(const Vector& squared_errors, const Vector& variances) {
   Index best = 0;
   squared_errors.binaryExpr(variances, &explained_share).maxCoeff(&best);
@@ -75,9 +96,9 @@ double long_record_leakage(const Mechanism& mechanism, Eavesdropper eavesdropper
   Mechanism white = without_noise(mechanism);
   white.noise = stream_noise(static_gain(deviations.asDiagonal()));
   const Figures known = certify(white, eavesdropper);
-  return std::max(0.0, known.leakage + known.growth_leakage +
-                           leakage_less_constant(observed, mechanism.noise) -
-                           leakage_less_constant(observed, white.noise));
+  return checked_excess(
+      known.leakage + known.growth_leakage + leakage_less_constant(observed, mechanism.noise),
+      leakage_less_constant(observed, white.noise), "the leakage on a long record");
 }
 
 }  // namespace plantveil

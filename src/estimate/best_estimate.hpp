@@ -9,7 +9,11 @@ namespace plantveil {
 [[nodiscard]] PeriodicFilter eavesdropper_filter(const Mechanism& mechanism,
                                                  const Observation& observed);
 
-/// The same plant and detector, with nothing added.
+/// Whether that filter exists. It does not if the plant drifts in a way that the shared columns do
+/// not show.
+[[nodiscard]] bool has_steady_estimate(const Mechanism& mechanism, Eavesdropper eavesdropper);
+
+/// The same plant and detector, with nothing added and nothing withheld.
 [[nodiscard]] Mechanism without_noise(Mechanism mechanism);
 
 /// The long-run variance of each private signal, as `PrivateSignal::spread` describes it.
@@ -20,6 +24,11 @@ namespace plantveil {
 
 /// R². It is 1 for an infinite variance, and for a constant, which is known without any signal.
 [[nodiscard]] double explained_share(double squared_error, double variance);
+
+/// Fitted to n rows, each of so many columns explains a part of the secret by chance: 1/n through
+/// its own row, and as much through its past. This takes that out, like the adjusted R² of
+/// regression. With no rows, as for a written model, R² stays as it is.
+[[nodiscard]] double beyond_chance(double r2, Index columns, Index fitted_rows);
 
 /// The signal with the highest R²; the first, among those that drift without bound.
 [[nodiscard]] Index best_estimated(const Vector& squared_errors, const Vector& variances);

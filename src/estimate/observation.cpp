@@ -1,8 +1,10 @@
 #include "estimate/observation.hpp"
 
+#include <algorithm>
 #include <utility>
 #include <variant>
 
+#include "model/mechanism_parts.hpp"
 #include "simulate/sources.hpp"
 
 namespace plantveil {
@@ -71,7 +73,34 @@ void add_noise(PeriodicModel& model, const WindowNoise& noise) {
   }
 }
 
+/// A channel that stays at the plant becomes a signal that is always 0.
+Observation without_withheld(Observation observation, const Mechanism& mechanism,
+                             Eavesdropper eavesdropper) {
+  FilterProblem& signals = observation.process.signals;
+  for (const Index channel : unseen_channels(mechanism, eavesdropper)) {
+    if (channel >= signals.C.rows()) continue;
+    signals.C.row(channel).setZero();
+    signals.R.row(channel).setZero();
+    signals.R.col(channel).setZero();
+    signals.N.col(channel).setZero();
+  }
+  return observation;
+}
+
 }  // namespace
+
+std::vector<Index> unseen_channels(const Mechanism& mechanism, Eavesdropper eavesdropper) {
+  if (mechanism.method != Method::share) return {};
+  const Plant& plant = mechanism.plant;
+  const Index known_from =
+      plant.C.rows() + (eavesdropper == Eavesdropper::knows_inputs ? 0 : plant.B.cols());
+  const std::vector<Index> shared = shared_channels(mechanism);
+  std::vector<Index> unseen;
+  for (Index channel = 0; channel < known_from; ++channel) {
+    if (!std::ranges::binary_search(shared, channel)) unseen.push_back(channel);
+  }
+  return unseen;
+}
 
 Observation designed_observation(const Mechanism& mechanism, Eavesdropper eavesdropper) {
   const Plant& plant = mechanism.plant;
@@ -92,7 +121,7 @@ Observation designed_observation(const Mechanism& mechanism, Eavesdropper eavesd
 }
 
 bool inputs_reveal_noise(const Mechanism& mechanism) {
-  return mechanism.plant.input_process &&
+  return mechanism.method != Method::share && mechanism.plant.input_process &&
          mechanism.figures.eavesdropper == Eavesdropper::masked_only;
 }
 
@@ -105,7 +134,7 @@ Observation observation(const Mechanism& mechanism, Eavesdropper eavesdropper) {
       result.E.rightCols(inputs) = -plant.B;
       result.F.rightCols(inputs) = -plant.D;
     }
-    return result;
+    return without_withheld(std::move(result), mechanism, eavesdropper);
   }
 
   // Inputs that are fed back say something of the state, so known ones are signals too.
@@ -117,7 +146,7 @@ Observation observation(const Mechanism& mechanism, Eavesdropper eavesdropper) {
       append_signals(result, Matrix::Zero(inputs, result.E.rows()), input_noise);
     }
   }
-  return result;
+  return without_withheld(std::move(result), mechanism, eavesdropper);
 }
 
 Observation with_private_output(Observation observation) {

@@ -1,6 +1,8 @@
 // What an eavesdropper observes, as a model that PeriodicFilter can run.
 #pragma once
 
+#include <vector>
+
 #include "estimate/periodic_filter.hpp"
 #include "model/signals.hpp"
 
@@ -18,6 +20,11 @@ struct Observation {
 /// Where the inputs are part of the process, they are among the signals, and B and D are zero.
 /// Otherwise an eavesdropper with masked inputs takes them for the true ones, less unknown noise.
 [[nodiscard]] Observation observation(const Mechanism& mechanism, Eavesdropper eavesdropper);
+
+/// The channels that a `share` mechanism withholds and he does not know otherwise. In `observation`
+/// their signals are always 0.
+[[nodiscard]] std::vector<Index> unseen_channels(const Mechanism& mechanism,
+                                                 Eavesdropper eavesdropper);
 
 /// The process that the leakage of `Figures` is about.
 [[nodiscard]] Observation designed_observation(const Mechanism& mechanism,

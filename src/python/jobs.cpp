@@ -63,7 +63,8 @@ std::pair<Assessment, SummaryParts> run_assessment(const Mechanism& mechanism,
   options.logs = std::move(logs);
   const nb::gil_scoped_release release;
   Assessment assessment = assess(mechanism, options);
-  SummaryParts parts = summary_parts(summary::assessment_text(mechanism, assessment), "",
+  SummaryParts parts = summary_parts(summary::assessment_text(mechanism, assessment),
+                                     summary::assessment_details(mechanism, assessment),
                                      summary::assessment_json(mechanism, assessment),
                                      assessment.notes, assessment.warnings);
   return {std::move(assessment), std::move(parts)};

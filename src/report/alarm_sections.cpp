@@ -87,22 +87,27 @@ Chart roc_chart(const Assessment& assessment, Stage stage, Chart chart) {
            Colour::truth,
            Stroke::points},
           chance_series()}});
+    std::vector<Series>& series = chart.views.back().series;
+    if (assessment.rule != Rule{}) series[2].label = "The rule " + to_string(assessment.rule);
   }
   return chart;
 }
 
 TextTable detection_table(const Plant& plant, const Assessment& assessment) {
-  TextTable table{"Each fault, without masking → masked",
+  TextTable table{"Each fault, without masking → masked. Rates are compared at equal false alarms",
                   {"Fault", "Size", "Caught at onset", "Caught once settled",
                    "Smallest caught 90%, at onset", "Smallest caught 90%, settled"}};
-  const auto rate = [](const Detection& detection) { return percent_text(detection.rate); };
+  const auto rates = [](double unmasked, const Compared<Detection>& detection) {
+    return change_text(Compared<double>{unmasked, detection.masked.rate}, percent_text);
+  };
   const auto smallest = [](const Detection& detection) {
     return std::isinf(detection.smallest_fault) ? "none" : number_text(detection.smallest_fault);
   };
   for (const FaultAssessment& fault : assessment.faults) {
     table.rows.push_back({capitalised(summary::fault_text(plant, fault.name)),
                           summary::with_unit(fault.size, plant, fault.name),
-                          change_text(fault.onset, rate), change_text(fault.settled, rate),
+                          rates(fault.unmasked_at_equal_false_alarms.onset, fault.onset),
+                          rates(fault.unmasked_at_equal_false_alarms.settled, fault.settled),
                           change_text(fault.onset, smallest),
                           change_text(fault.settled, smallest)});
   }
@@ -110,13 +115,13 @@ TextTable detection_table(const Plant& plant, const Assessment& assessment) {
 }
 
 TextTable simulated_detection_table(const Plant& plant, const Assessment& assessment) {
-  TextTable table{
-      "The same faults in simulation",
-      {"Fault", "Steps to the first alarm, without masking", "Steps to the first alarm, masked",
-       "Caught at onset, masked", "Caught once settled, masked"}};
+  TextTable table{"The same faults in simulation",
+                  {"Fault", "Steps to the first alarm, without masking at equal false alarms",
+                   "Steps to the first alarm, masked", "Caught at onset, masked",
+                   "Caught once settled, masked"}};
   for (const FaultAssessment& fault : assessment.faults) {
     table.rows.push_back({capitalised(summary::fault_text(plant, fault.name)),
-                          summary::delay_text(fault.delay.unmasked),
+                          summary::delay_text(fault.unmasked_at_equal_false_alarms.delay),
                           summary::delay_text(fault.delay.masked),
                           interval_text(fault.onset.masked.simulated_rate, percent_text),
                           interval_text(fault.settled.masked.simulated_rate, percent_text)});
@@ -129,7 +134,9 @@ TextTable simulated_detection_table(const Plant& plant, const Assessment& assess
 Section false_alarm_section(const Mechanism& mechanism, const Assessment& assessment) {
   const auto& [unmasked, masked] = assessment.false_alarms;
   TextTable table{"How false alarms fall in time", {"Figure", "Without masking", "Masked"}};
-  table.rows.push_back({"Rate, exact", percent_text(unmasked.rate), percent_text(masked.rate)});
+  const bool exact = assessment.rule == Rule{};
+  if (exact)
+    table.rows.push_back({"Rate, exact", percent_text(unmasked.rate), percent_text(masked.rate)});
   const auto add = [&](const char* label, Simulated FalseAlarms::*figure,
                        summary::FigureFormat format) {
     table.rows.push_back({label, interval_text(assessment.false_alarms.unmasked.*figure, format),
@@ -139,6 +146,24 @@ Section false_alarm_section(const Mechanism& mechanism, const Assessment& assess
   add("Mean steps between false alarms", &FalseAlarms::steps_between, number_text);
   add("Mean steps to the next one, from any moment", &FalseAlarms::steps_to_next, number_text);
   add("Followed at once by another", &FalseAlarms::repeat_rate, percent_text);
+  if (mechanism.method == Method::share) {
+    return {"false-alarms",
+            "False alarms",
+            {fmt::format("The plant runs the rule {} on its raw data, and the station gets the "
+                         "same verdicts. No alarm is added, and none is lost.",
+                         to_string(assessment.rule))},
+            {},
+            {table}};
+  }
+  if (!exact) {
+    return {"false-alarms",
+            "False alarms",
+            {fmt::format("The station runs the rule {}, with thresholds that were set for raw "
+                         "data. Its rates are simulated.",
+                         to_string(assessment.rule))},
+            {},
+            {table}};
+  }
   return {
       "false-alarms",
       "False alarms",
@@ -161,11 +186,7 @@ Section detection_section(const Mechanism& mechanism, const Assessment& assessme
       "detection",
       "Catching faults",
       {"A constant fault is tested at its onset, the first step at which it reaches the detector, "
-       "and "
-       "once the filter has settled and absorbed what it will. Masking can make a small fault seem "
-       "better caught, but only because there are more alarms of every kind. The ROC curves "
-       "compare "
-       "at equal false-alarm rates."},
+       "and once the filter has settled and absorbed what it will."},
       {rate_by_size_chart(plant, assessment, onset,
                           {"detection-at-onset",
                            "Caught at onset",
@@ -186,6 +207,19 @@ Section detection_section(const Mechanism& mechanism, const Assessment& assessme
                   {}})},
       {detection_table(plant, assessment), simulated_detection_table(plant, assessment)},
       {"An alarm at the fault's first step counts as 0 steps."}};
+  section.paragraphs.front() +=
+      mechanism.method == Method::share
+          ? " The verdicts are those of the raw data, so the curves with and without masking "
+            "are the same."
+          : " Noise can make a small fault seem better caught, but only because there are more "
+            "alarms of every kind. The ROC curves and the tables compare at equal false-alarm "
+            "rates.";
+  if (assessment.rule != Rule{}) {
+    section.paragraphs.push_back(
+        fmt::format("The rates and delays in the tables are those of the rule {}. The charts and "
+                    "the smallest faults are those of the one-step test.",
+                    to_string(assessment.rule)));
+  }
   if (!assessment.options.fault) {
     section.notes.back() +=
         " Each fault has the size that is caught 90% of the time without masking, "

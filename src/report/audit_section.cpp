@@ -2,41 +2,91 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
+#include <optional>
+#include <string>
+#include <utility>
 
+#include "summary/audit_summary.hpp"
+#include "summary/figure_text.hpp"
 #include "summary/rate_summary.hpp"
 
 namespace plantveil::report {
 namespace {
 
-std::string audit_verdict(const Audit& audit) {
-  std::string text;
-  for (const PrivacyAudit& signal : audit.privacy) {
-    text += fmt::format(
-        "The best eavesdropper recovers {} with R² {:.2f}, against {:.2f} without masking; the "
-        "design says {:.2f}. ",
-        signal.name, std::ranges::max(signal.attacks, {}, &AttackScore::masked).masked,
-        std::ranges::max(signal.attacks, {}, &AttackScore::unmasked).unmasked, signal.promised_r2);
-  }
-  if (audit.false_alarms) {
-    text += fmt::format(
-        "With masking, {:.2f}% of normal rows raise an alarm; the design allows {:.2f}%.",
-        100 * audit.false_alarms->masked.value, 100 * audit.promised_masked_rate);
-  }
-  return text;
-}
-
 TextTable attack_table(const Audit& audit) {
-  TextTable table{.caption = "R² of each eavesdropper, on rows that he was not trained on",
-                  .header = {"Signal and eavesdropper", "Unmasked", "Masked", "The design says"}};
+  TextTable table{
+      .caption = "R² of each eavesdropper on rows that he was not trained on, with 95% intervals",
+      .header = {"Signal and eavesdropper", "Unmasked", "Masked"}};
   for (const PrivacyAudit& signal : audit.privacy) {
+    const auto add = [&](std::string_view who, const std::string& unmasked,
+                         const std::string& masked) {
+      table.rows.push_back({fmt::format("{}, {}", signal.name, who), unmasked, masked});
+    };
     for (const AttackScore& score : signal.attacks) {
-      table.rows.push_back(
-          {fmt::format("{}, {}", signal.name, score.attack), fmt::format("{:.3f}", score.unmasked),
-           fmt::format("{:.3f}", score.masked), fmt::format("{:.3f}", signal.promised_r2)});
+      add(score.attack, summary::measured_r2_text(score.unmasked_r2),
+          summary::measured_r2_text(score.masked_r2));
+    }
+    if (signal.clock_r2) add("the clock alone", "", summary::measured_r2_text(*signal.clock_r2));
+    add("as the design says", "", fmt::format("{:.3f}", signal.promised_r2));
+    if (const auto& accuracy = signal.balanced_accuracy) {
+      add("balanced accuracy", summary::percent_text(accuracy->unmasked),
+          summary::percent_text(accuracy->masked));
     }
   }
   return table;
+}
+
+TextTable giveaway_table(const Audit& audit) {
+  TextTable table{.caption = "What gives a private signal away",
+                  .header = {"Signal", "From only", "R²"}};
+  for (const PrivacyAudit& signal : audit.privacy) {
+    for (const Giveaway& giveaway : signal.giveaways) {
+      table.rows.push_back({signal.name, giveaway.what, fmt::format("{:.3f}", giveaway.r2)});
+    }
+  }
+  return table;
+}
+
+std::string log_title(const Audit& audit, std::size_t i) {
+  const std::string& source = audit.logs[i].source;
+  return fmt::format("Log {} ({})", i + 1, source.substr(source.find_last_of('/') + 1));
+}
+
+View timeline_view(const LogAudit& log, std::string name) {
+  View view{.name = std::move(name), .x = {.label = "Row"}, .y = {.label = "Lane"}};
+  const auto add_lane = [&](const char* lane, std::string label, Colour colour) -> Series& {
+    view.y.lanes.emplace_back(lane);
+    return view.series.emplace_back(Series{std::move(label), {}, {}, colour, Stroke::spans});
+  };
+  const auto add_span = [&](Series& series, auto first, auto last) {
+    series.x.insert(series.x.end(), {static_cast<double>(first), static_cast<double>(last)});
+    series.y.resize(series.x.size(), static_cast<double>(view.y.lanes.size() - 1));
+  };
+  const auto add_events = [&](const char* lane, const std::vector<Event>& events, Colour colour) {
+    Series& series = add_lane(lane, fmt::format("{} events: {}", lane, events.size()), colour);
+    for (const Event& event : events) add_span(series, event.start.row, event.end.row);
+  };
+  add_events("Masked", log.masked_events, Colour::masked);
+  add_events("Unmasked", log.unmasked_events, Colour::unmasked);
+  Series& faults =
+      add_lane("Labels", fmt::format("Labelled faults: {}", log.faults.size()), Colour::truth);
+  for (const LabelledFault& fault : log.faults) add_span(faults, fault.first, fault.last);
+  view.series.push_back(
+      {"The log", {1, static_cast<double>(log.rows)}, {2, 2}, Colour::guide, Stroke::dashed});
+  return view;
+}
+
+Chart timeline_chart(const Audit& audit) {
+  Chart chart{
+      "audit-timeline",
+      "Alarms beside the labels",
+      "An event is a stretch of rows in alarm. One outside a labelled fault is a false alarm.",
+      {},
+      true};
+  for (std::size_t i = 0; i < audit.logs.size(); ++i) {
+    chart.views.push_back(timeline_view(audit.logs[i], log_title(audit, i)));
+  }
+  return chart;
 }
 
 TextTable alarm_table(const Audit& audit) {
@@ -51,9 +101,8 @@ TextTable alarm_table(const Audit& audit) {
   add("Faulty", audit.detection);
   for (std::size_t i = 0; audit.logs.size() > 1 && i < audit.logs.size(); ++i) {
     const LogAudit& log = audit.logs[i];
-    const std::string name = log.source.substr(log.source.find_last_of('/') + 1);
-    add(fmt::format("Log {} ({}), normal", i + 1, name), log.false_alarms);
-    add(fmt::format("Log {} ({}), faulty", i + 1, name), log.detection);
+    add(log_title(audit, i) + ", normal", log.false_alarms);
+    add(log_title(audit, i) + ", faulty", log.detection);
   }
   return table;
 }
@@ -88,10 +137,10 @@ Section audit_section(const Audit& audit) {
   Section section{
       .id = "audit",
       .title = "What your logs show",
-      .paragraphs = {audit_verdict(audit),
-                     "These figures do not rest on the model. The logs were masked, eavesdroppers "
+      .paragraphs = {"These figures do not rest on the model. The logs were masked, eavesdroppers "
                      "were trained on the masked rows with the truth in hand, and the detector was "
                      "run on both the raw and the masked rows."},
+      .charts = {timeline_chart(audit)},
       .notes = audit.notes};
   for (const auto& chart : {chart_by_log(audit, &LogAudit::false_alarms,
                                          {"audit-false-alarms",
@@ -105,7 +154,7 @@ Section audit_section(const Audit& audit) {
                                           {}})}) {
     if (chart) section.charts.push_back(*chart);
   }
-  for (TextTable table : {attack_table(audit), alarm_table(audit)}) {
+  for (TextTable table : {attack_table(audit), giveaway_table(audit), alarm_table(audit)}) {
     if (!table.rows.empty()) section.tables.push_back(std::move(table));
   }
   return section;

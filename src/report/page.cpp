@@ -17,7 +17,8 @@ using PageJson = nlohmann::ordered_json;
 /// As page.css and charts.js know them.
 constexpr std::array colour_names{"unmasked", "masked", "other", "extra",  "truth", "guide",
                                   "first",    "second", "third", "fourth", "fifth"};
-constexpr std::array stroke_names{"line", "dashed", "line_and_points", "points"};
+constexpr std::array stroke_names{"line", "dashed", "line_and_points", "points", "spans"};
+constexpr std::array verdict_classes{" verdict safe", " verdict partly", " verdict exposed"};
 
 /// A longer table may be split between printed pages.
 constexpr std::size_t short_table_rows = 12;
@@ -58,7 +59,8 @@ PageJson axis_json(const Axis& axis) {
   return {{"label", axis.label},
           {"percent", axis.percent},
           {"logarithmic", axis.logarithmic},
-          {"from_zero", axis.from_zero}};
+          {"from_zero", axis.from_zero},
+          {"lanes", axis.lanes}};
 }
 
 /// A number that is not finite is written as null, and leaves a gap in its line.
@@ -154,14 +156,16 @@ std::string section_html(const Section& section) {
 }
 
 std::string header_html(const Page& page) {
-  std::string html = fmt::format("<header>\n<h1>{}</h1>\n<div class=\"opening\">\n{}</div>\n{}",
-                                 escaped(page.title), paragraphs(page.opening),
-                                 paragraphs(page.warnings, R"(<p class="warning">)"));
+  std::string html = fmt::format(
+      "<header>\n<h1>{}</h1>\n<div class=\"opening{}\">\n{}</div>\n{}", escaped(page.title),
+      page.verdict ? verdict_classes.at(static_cast<std::size_t>(*page.verdict)) : "",
+      paragraphs(page.opening), paragraphs(page.warnings, R"(<p class="warning">)"));
   if (!page.tiles.empty()) {
     html += "<dl class=\"tiles\">\n";
     for (const Tile& tile : page.tiles) {
-      html += fmt::format("<div><dt>{}</dt><dd><strong>{}</strong> {} without masking</dd></div>\n",
-                          escaped(tile.label), escaped(tile.masked), escaped(tile.unmasked));
+      html += fmt::format("<div><dt>{}</dt><dd><strong>{}</strong> {} {}</dd></div>\n",
+                          escaped(tile.label), escaped(tile.masked), escaped(tile.unmasked),
+                          escaped(tile.unmasked_case));
     }
     html += "</dl>\n";
   }

@@ -1,8 +1,11 @@
 // A page as plain data. All text is plain text: it is escaped when the page is written.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
+
+#include "plantveil/secrecy.hpp"
 
 namespace plantveil::report {
 
@@ -20,7 +23,8 @@ enum class Colour {
   fourth,
   fifth
 };
-enum class Stroke { line, dashed, line_and_points, points };
+/// With `spans`, each two points are the ends of a bar.
+enum class Stroke { line, dashed, line_and_points, points, spans };
 
 struct Series {
   std::string label;
@@ -37,6 +41,7 @@ struct Axis {
   bool percent = false;  ///< Values are shares of 1, and are shown as percentages.
   bool logarithmic = false;
   bool from_zero = false;
+  std::vector<std::string> lanes{};  ///< If any, the names of the values 0, 1, …
 };
 
 struct View {
@@ -75,6 +80,7 @@ struct Tile {
   std::string label;
   std::string unmasked;
   std::string masked;
+  std::string unmasked_case = "without masking";  ///< Follows that figure.
 };
 
 struct Page {
@@ -84,6 +90,7 @@ struct Page {
   std::vector<std::string> warnings{};
   std::vector<Tile> tiles{};
   std::vector<Section> sections{};
+  std::optional<Secrecy> verdict{};  ///< If the opening starts with one, it sets the colour.
 };
 
 /// One self-contained HTML document.

@@ -9,6 +9,7 @@
 #include "report/chart_parts.hpp"
 #include "report/sections.hpp"
 #include "summary/assessment_summary.hpp"
+#include "summary/audit_summary.hpp"
 #include "summary/figure_text.hpp"
 
 namespace plantveil::report {
@@ -30,11 +31,14 @@ Chart estimate_chart(const Mechanism& mechanism, const ExampleRun& run) {
     View view{name, step_axis(plant), signal_axis(name, plant, name)};
     view.series = {step_series("Estimate without masking", run.from_raw.col(i), Colour::unmasked,
                                Stroke::dashed),
-                   step_series("True " + name, run.raw.private_outputs.col(i), Colour::truth),
-                   step_series(two_eavesdroppers ? "Estimate with masking, knowing the true inputs"
-                                                 : "Estimate with masking",
-                               run.knowing_inputs.col(i), Colour::masked)};
-    if (two_eavesdroppers) {
+                   step_series("True " + name, run.raw.private_outputs.col(i), Colour::truth)};
+    if (run.knowing_inputs.size() > 0) {
+      view.series.push_back(step_series(two_eavesdroppers
+                                            ? "Estimate with masking, knowing the true inputs"
+                                            : "Estimate with masking",
+                                        run.knowing_inputs.col(i), Colour::masked));
+    }
+    if (two_eavesdroppers && run.from_masked_only.size() > 0) {
       view.series.push_back(step_series("Estimate from masked data only",
                                         run.from_masked_only.col(i), Colour::other));
     }
@@ -43,7 +47,14 @@ Chart estimate_chart(const Mechanism& mechanism, const ExampleRun& run) {
   return chart;
 }
 
-Chart sent_chart(const Plant& plant, const ExampleRun& run) {
+std::string sent_label(const Mechanism& mechanism, const std::string& name) {
+  if (mechanism.method != Method::share) return "Masked " + name;
+  if (std::ranges::count(mechanism.sharing.shared, name) > 0) return "Shared " + name;
+  return mechanism.sharing.stand_ins ? "Stand-in for " + name : "Nothing of it leaves";
+}
+
+Chart sent_chart(const Mechanism& mechanism, const ExampleRun& run) {
+  const Plant& plant = mechanism.plant;
   Chart chart{"sent-signals",
               "What leaves the plant",
               plant.inputs.empty() || plant.input_process
@@ -56,11 +67,12 @@ Chart sent_chart(const Plant& plant, const ExampleRun& run) {
   const std::vector<std::string> names = channel_names(plant);
   for (Index i = 0; i < raw.cols(); ++i) {
     const std::string& name = names[static_cast<std::size_t>(i)];
-    chart.views.push_back({name,
-                           step_axis(plant),
-                           signal_axis(name, plant, name),
-                           {step_series("Raw " + name, raw.col(i), Colour::unmasked),
-                            step_series("Masked " + name, masked.col(i), Colour::masked)}});
+    chart.views.push_back(
+        {name,
+         step_axis(plant),
+         signal_axis(name, plant, name),
+         {step_series("Raw " + name, raw.col(i), Colour::unmasked),
+          step_series(sent_label(mechanism, name), masked.col(i), Colour::masked)}});
   }
   return chart;
 }
@@ -83,6 +95,9 @@ TextTable recovery_table(const Mechanism& mechanism, const Assessment& assessmen
     } else {
       add("masked", signal.knows_inputs.masked);
     }
+    if (!signal.trained_r2) continue;
+    table.rows.push_back({signal.name + ", trained on all that leaves", "", "", "",
+                          summary::measured_r2_text(*signal.trained_r2)});
   }
   return table;
 }
@@ -94,7 +109,11 @@ std::string leakage_paragraph(const Mechanism& mechanism, const Assessment& asse
       "eavesdropper who {} it is {} nats per step; without masking it is {}.",
       summary::eavesdropper_text(mechanism.plant, figures.eavesdropper),
       number_text(figures.leakage), number_text(figures.unmasked_leakage));
-  if (const auto* window = std::get_if<WindowNoise>(&mechanism.noise)) {
+  if (mechanism.method == Method::share) {
+    text +=
+        " The first figure is a bound: what the shared columns hold, and the most that the "
+        "verdicts can.";
+  } else if (const auto* window = std::get_if<WindowNoise>(&mechanism.noise)) {
     text += fmt::format(
         " That is over one window of {} steps. Someone who records many windows "
         "learns {} nats per step.",
@@ -140,14 +159,19 @@ View trade_off_view(const Mechanism& mechanism, const Assessment& assessment, Ax
 Section privacy_section(const Mechanism& mechanism, const Assessment& assessment) {
   const ExampleRun run = example_run(mechanism, assessment.options.seed);
   Section section{"privacy",
-                  "What an eavesdropper learns",
+                  assessment.audit ? "What an eavesdropper learns, by the model"
+                                   : "What an eavesdropper learns",
                   {leakage_paragraph(mechanism, assessment)},
-                  {estimate_chart(mechanism, run), sent_chart(mechanism.plant, run)},
+                  {estimate_chart(mechanism, run), sent_chart(mechanism, run)},
                   {recovery_table(mechanism, assessment)}};
   std::string note =
       "The typical error is the root mean square. R² is the share of the signal's "
       "variance that the estimate explains: 1 is all, and 0 is none.";
-  if (!mechanism.plant.inputs.empty() && !mechanism.plant.input_process) {
+  if (mechanism.method == Method::share) {
+    note +=
+        " A verdict does not say which way a signal has moved, so the linear estimate has no use "
+        "for it. The trained eavesdroppers see the verdicts too.";
+  } else if (!mechanism.plant.inputs.empty() && !mechanism.plant.input_process) {
     note +=
         " The model does not say how the inputs arise, so that is the variance which they do not "
         "cause. An eavesdropper who must take masked inputs for true ones can fall below 0; one "

@@ -140,7 +140,8 @@ std::string html_protection(const Protection& protection) {
                               summary::percent_text(most_r2_hidden),
                               summary::percent_text(most_r2_partly_hidden)),
       .opening = summary::plain_sentences(protection),
-      .warnings = protection.warnings};
+      .warnings = protection.warnings,
+      .verdict = protection.secrecy};
   if (!protection.secrets.empty()) page.sections.push_back(report::guess_section(protection));
   page.sections.push_back(report::columns_section(protection));
   if (protection.noise) page.sections.push_back(report::comparison_section(protection));

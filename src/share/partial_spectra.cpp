@@ -25,7 +25,7 @@ double log_det_above_floor(ComplexMatrix spectrum, const Vector& powers) {
 }  // namespace
 
 PartialSpectra::PartialSpectra(const Plant& plant)
-    : secrets_(plant.S.rows()), fitted_rows_(static_cast<double>(plant.held_out_residuals.rows())) {
+    : secrets_(plant.S.rows()), fitted_rows_(plant.held_out_residuals.rows()) {
   const ObservedProcess process = observed_process(
       plant, plant.input_process ? Eavesdropper::masked_only : Eavesdropper::knows_inputs);
   signals_ = process.signals.C.rows();
@@ -90,15 +90,11 @@ double PartialSpectra::r2_with(Index channel) const {
 }
 
 double PartialSpectra::r2_of(const Vector& errors, Index revealed) const {
-  // Fitted to n rows, each column explains a part of the secret by chance: 1/n through its own row,
-  // and as much through its past. This is the adjusted R² of regression.
-  const double chance =
-      fitted_rows_ > 0 ? std::min(0.5, 2 * static_cast<double>(revealed) / fitted_rows_) : 0;
   double most = 0;
   for (Index i = 0; i < secrets_; ++i) {
     const double r2 = variances_(i) > 0 ? 1 - errors(i) / variances_(i) : 1;
     // A secret that drifts without bound is lost to any column that follows it at all.
-    most = std::max(most, drifts_[i] && r2 > 1e-9 ? 1 : 1 - (1 - r2) / (1 - chance));
+    most = std::max(most, drifts_[i] && r2 > 1e-9 ? 1 : beyond_chance(r2, revealed, fitted_rows_));
   }
   return most < 1e-12 ? 0 : most;
 }

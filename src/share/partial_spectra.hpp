@@ -38,7 +38,7 @@ class PartialSpectra {
   std::vector<double> first_log_dets_;  ///< Of the secrets' block.
   Vector variances_;
   std::vector<bool> drifts_;
-  double fitted_rows_ = 0;
+  Index fitted_rows_ = 0;
   double growth_ = 0;
   Index revealed_ = 0;
 };

@@ -3,6 +3,8 @@
 #include "io/documents/json.hpp"
 #include "summary/assessment_summary.hpp"
 #include "summary/audit_summary.hpp"
+#include "summary/exposure_summary.hpp"
+#include "summary/headline.hpp"
 
 namespace plantveil::summary {
 namespace {
@@ -36,6 +38,9 @@ struct AssessmentJson {
 
   static io::Json of(const PrivateSignal& signal) {
     return {{"name", signal.name},
+            {"verdict", secrecy_name(signal.secrecy)},
+            {"r2", of(signal.r2)},
+            {"trained_r2", signal.trained_r2 ? r2_json(*signal.trained_r2) : io::Json()},
             {"spread", of(signal.spread)},
             {"knows_inputs", of(signal.knows_inputs)},
             {"masked_only", of(signal.masked_only)}};
@@ -62,12 +67,16 @@ struct AssessmentJson {
   }
 
   static io::Json of(const FaultAssessment& fault) {
-    return {{"name", fault.name},
-            {"size", of(fault.size)},
-            {"onset_step", fault.onset_step},
-            {"onset", of(fault.onset)},
-            {"settled", of(fault.settled)},
-            {"delay", of(fault.delay)}};
+    const AtEqualFalseAlarms& equal = fault.unmasked_at_equal_false_alarms;
+    return {
+        {"name", fault.name},
+        {"size", of(fault.size)},
+        {"onset_step", fault.onset_step},
+        {"onset", of(fault.onset)},
+        {"settled", of(fault.settled)},
+        {"delay", of(fault.delay)},
+        {"unmasked_at_equal_false_alarms",
+         {{"onset", of(equal.onset)}, {"settled", of(equal.settled)}, {"delay", of(equal.delay)}}}};
   }
 
   static io::Json of(const OtherDisturbance& other) {
@@ -104,7 +113,9 @@ struct AssessmentJson {
     const Figures& figures = mechanism.figures;
     const AssessOptions& options = assessment.options;
     return {
+        {"verdict", secrecy_name(assessment.secrecy)},
         {"method", to_string(mechanism.method)},
+        {"rule", to_string(assessment.rule)},
         {"eavesdropper", to_string(figures.eavesdropper)},
         {"false_alarm_rate", of(assessment.false_alarm_rate)},
         {"detection_rate_onset", of(assessment.detection_rate_onset)},
@@ -116,6 +127,7 @@ struct AssessmentJson {
         {"simulation",
          {{"steps", options.steps}, {"seed", options.seed}, {"confidence", options.confidence}}},
         {"private_signals", of(assessment.private_signals)},
+        {"survival", survival_json(assessment.survivors)},
         {"false_alarms", of(assessment.false_alarms)},
         {"faults", of(assessment.faults)},
         {"other_disturbances", of(assessment.other_disturbances)},
@@ -129,6 +141,12 @@ struct AssessmentJson {
 
 std::string assessment_json(const Mechanism& mechanism, const Assessment& assessment) {
   io::Json summary = AssessmentJson::of(mechanism, assessment);
+  if (mechanism.method == Method::share) {
+    summary["shared"] = mechanism.sharing.shared;
+    summary["withheld"] = withheld_channels(mechanism);
+    summary["stand_ins"] = mechanism.sharing.stand_ins;
+    summary["name_sensor"] = mechanism.sharing.name_sensor;
+  }
   if (assessment.audit) summary["audit"] = audit_json(*assessment.audit);
   return io::json_text(summary);
 }

@@ -148,7 +148,7 @@ std::string summary_text(const Design& design) {
   return privacy_text(*design.exposure, mechanism.plant) +
          fmt::format("This is by the model{}; assess with `data` measures it on a log.\n\n",
                      knows_inputs ? ", for someone who knows the true inputs" : "") +
-         false_alarm_line(design) + survival_text(*design.exposure, mechanism.plant);
+         false_alarm_line(design) + survival_text(design.exposure->survivors, mechanism.plant);
 }
 
 std::string details_text(const Design& design) {

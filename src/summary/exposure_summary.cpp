@@ -57,6 +57,21 @@ std::string survivor_text(const Exposure::Survivor& survivor, const Plant& plant
 
 }  // namespace
 
+io::Json survival_json(const std::vector<Exposure::Survivor>& survivors) {
+  io::Json by_name = io::Json::object();
+  for (const Exposure::Survivor& survivor : survivors) {
+    by_name[survivor.name] = {{"share", io::json_number(survivor.share)},
+                              {"spread", io::json_number(survivor.spread)},
+                              {"noise", io::json_number(survivor.noise)}};
+  }
+  return by_name;
+}
+
+std::string limits_sentence() {
+  return fmt::format("Hidden means at most {} of the variance (R²), and partly hidden at most {}.",
+                     percent_text(most_r2_hidden), percent_text(most_r2_partly_hidden));
+}
+
 io::Json exposure_json(const Exposure& exposure) {
   io::Json secrets = io::Json::array();
   for (const Exposure::Secret& secret : exposure.secrets) {
@@ -66,12 +81,6 @@ io::Json exposure_json(const Exposure& exposure) {
                        {"unmasked_r2", secret.unmasked_r2},
                        {"error", secret.error},
                        {"unmasked_error", secret.unmasked_error}});
-  }
-  io::Json survivors = io::Json::object();
-  for (const Exposure::Survivor& survivor : exposure.survivors) {
-    survivors[survivor.name] = {{"share", io::json_number(survivor.share)},
-                                {"spread", io::json_number(survivor.spread)},
-                                {"noise", survivor.noise}};
   }
   io::Json known_channel;
   if (const auto& known = exposure.known_channel) {
@@ -86,7 +95,7 @@ io::Json exposure_json(const Exposure& exposure) {
           {"r2", r2},
           {"private_signals", secrets},
           {"known_channel", known_channel},
-          {"survival", survivors}};
+          {"survival", survival_json(exposure.survivors)}};
 }
 
 std::string privacy_text(const Exposure& exposure, const Plant& plant) {
@@ -95,13 +104,11 @@ std::string privacy_text(const Exposure& exposure, const Plant& plant) {
   std::string text;
   for (const Exposure::Secret& secret : secrets) text += secret_line(secret, plant);
   if (exposure.known_channel) text += known_channel_line(exposure, plant);
-  return text + fmt::format(
-                    "Hidden means at most {} of the variance (R²), and partly hidden at most {}.\n",
-                    percent_text(most_r2_hidden), percent_text(most_r2_partly_hidden));
+  return text + limits_sentence() + "\n";
 }
 
-std::string survival_text(const Exposure& exposure, const Plant& plant) {
-  std::vector<Exposure::Survivor> survivors = exposure.survivors;
+std::string survival_text(std::vector<Exposure::Survivor> survivors, const Plant& plant,
+                          bool measured) {
   if (survivors.empty()) return "";
   // Those with no share come after the noisy ones that have one, and before the untouched.
   std::ranges::stable_sort(survivors, {}, [](const Exposure::Survivor& survivor) {
@@ -112,8 +119,9 @@ std::string survival_text(const Exposure& exposure, const Plant& plant) {
   std::size_t width = 0;
   for (const auto& survivor : survivors) width = std::max(width, survivor.name.size());
 
-  const bool free_inputs = !plant.inputs.empty() && !plant.input_process;
-  std::string text = fmt::format("\nHow much of each other signal survives{}\n",
+  const bool free_inputs = !measured && !plant.inputs.empty() && !plant.input_process;
+  std::string text = fmt::format("\nHow much of each other signal survives{}{}\n",
+                                 measured ? ", on your logs" : "",
                                  free_inputs ? ", apart from what the inputs drive" : "");
   for (const auto& survivor : survivors) {
     text += fmt::format("  {:<{}}  {:>7}  {}\n", survivor.name, width,

@@ -27,6 +27,10 @@ std::string percent_text(double share) {
   return fmt::format("{:.{}g}%", 100 * share, share_digits(share));
 }
 
+std::string recovered_text(double r2) {
+  return r2 < 0.0005 ? "0%" : percent_text(r2);
+}
+
 std::string r2_text(double r2) {
   return fmt::format("{:.{}g}", r2, share_digits(r2));
 }

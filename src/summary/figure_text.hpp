@@ -13,6 +13,9 @@ namespace plantveil::summary {
 /// A share of 1, with enough digits to tell it from 0% and from 100%: "3%", "14.9%", "99.97%".
 [[nodiscard]] std::string percent_text(double share);
 
+/// R² as a percentage. An estimate that is no better than the mean recovers "0%".
+[[nodiscard]] std::string recovered_text(double r2);
+
 /// R² in the same way: "0.733", "0.9997".
 [[nodiscard]] std::string r2_text(double r2);
 

@@ -7,6 +7,7 @@
 #include <span>
 
 #include "io/documents/json.hpp"
+#include "summary/audit_summary.hpp"
 #include "summary/figure_text.hpp"
 #include "summary/rate_summary.hpp"
 #include "text/names.hpp"
@@ -24,12 +25,6 @@ std::vector<std::string> withheld_names(const ColumnChoice& choice) {
 
 io::Json optional_json(const std::optional<double>& value) {
   return value ? io::json_number(*value) : io::Json();
-}
-
-io::Json interval_json(const MeasuredR2& r2) {
-  return {{"value", io::json_number(r2.value)},
-          {"low", io::json_number(r2.low)},
-          {"high", io::json_number(r2.high)}};
 }
 
 io::Json choice_json(const Mechanism& mechanism, const ColumnChoice& choice, bool target_met) {
@@ -75,20 +70,6 @@ std::string verdict_sentence(const Mechanism& mechanism, const ColumnChoice& cho
                      secrecy_name(secrecy_of(r2)), recovered_text(r2),
                      secrets.size() == 1 ? "it" : "one of them",
                      r2 <= choice.max_r2 ? "within" : "over", percent_text(choice.max_r2));
-}
-
-std::string leaving_sentence(const Mechanism& mechanism) {
-  const Sharing& sharing = mechanism.sharing;
-  std::string_view verdict =
-      sharing.name_sensor ? "the alarm, with the sensor to blame" : "the alarm";
-  if (sharing.stand_ins) verdict = "estimates of the other channels";
-  if (sharing.shared.empty())
-    return fmt::format("No column leaves the plant, only the time and {}.", verdict);
-  return fmt::format("{} the plant, with the time and {}: {}.",
-                     sharing.shared.size() == 1
-                         ? "One column leaves"
-                         : fmt::format("{} columns leave", sharing.shared.size()),
-                     verdict, listed(sharing.shared));
 }
 
 std::string reasons_text(std::span<const WithheldColumn> columns) {
@@ -152,8 +133,18 @@ std::string alarms_sentence(const Protection& protection) {
 
 }  // namespace
 
-std::string recovered_text(double r2) {
-  return r2 < 0.0005 ? "0%" : percent_text(r2);
+std::string leaving_sentence(const Mechanism& mechanism) {
+  const Sharing& sharing = mechanism.sharing;
+  std::string_view verdict =
+      sharing.name_sensor ? "the alarm, with the sensor to blame" : "the alarm";
+  if (sharing.stand_ins) verdict = "estimates of the other channels";
+  if (sharing.shared.empty())
+    return fmt::format("No column leaves the plant, only the time and {}.", verdict);
+  return fmt::format("{} the plant, with the time and {}: {}.",
+                     sharing.shared.size() == 1
+                         ? "One column leaves"
+                         : fmt::format("{} columns leave", sharing.shared.size()),
+                     verdict, listed(sharing.shared));
 }
 
 std::string share_json(const Design& design) {
@@ -185,15 +176,15 @@ std::string share_details(const Design& design) {
 std::string summary_json(const Protection& protection) {
   io::Json secrets = io::Json::array();
   for (const SecretTrial& secret : protection.secrets) {
-    secrets.push_back({{"name", secret.name}, {"unseen_r2", interval_json(secret.r2)}});
+    secrets.push_back({{"name", secret.name}, {"unseen_r2", r2_json(secret.r2)}});
   }
   io::Json curve = io::Json::array();
   for (const SharingPoint& point : protection.curve) {
-    curve.push_back({{"columns", point.columns}, {"unseen_r2", interval_json(point.r2)}});
+    curve.push_back({{"columns", point.columns}, {"unseen_r2", r2_json(point.r2)}});
   }
   io::Json stream;
   if (protection.noise) {
-    stream = {{"unseen_r2", interval_json(protection.noise->r2)},
+    stream = {{"unseen_r2", r2_json(protection.noise->r2)},
               {"alarms", rates_json(protection.noise->alarms)}};
   }
   io::Json summary = choice_json(protection.mechanism, protection.choice, protection.target_met);

@@ -21,7 +21,7 @@ namespace plantveil::summary {
 /// The verdict, what leaves, and the alarms to expect.
 [[nodiscard]] std::vector<std::string> plain_sentences(const Protection& protection);
 
-/// "0%" for an estimate that is no better than the mean.
-[[nodiscard]] std::string recovered_text(double r2);
+/// "2 columns leave the plant, with the time and the alarm: a, b."
+[[nodiscard]] std::string leaving_sentence(const Mechanism& mechanism);
 
 }  // namespace plantveil::summary

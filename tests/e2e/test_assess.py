@@ -132,6 +132,17 @@ def test_detection_agrees_with_scipy_and_gx2(assessed, stage):
     assert found["masked"]["roc_area"] == pytest.approx(area, abs=1e-3)
 
 
+@pytest.mark.parametrize("stage", ["onset", "settled"])
+def test_at_equal_false_alarms_noise_never_helps(assessed, stage):
+    station, summary = assessed
+    fault = summary["faults"][0]
+    mean = 2 * station.means(np.array([0, 1]))[stage]
+    threshold = stats.chi2.isf(summary["false_alarm_rate"]["masked"], 2)
+    equal = fault["unmasked_at_equal_false_alarms"][stage]
+    assert equal == pytest.approx(stats.ncx2.sf(threshold, 2, mean @ mean), abs=1e-6)
+    assert equal > fault[stage]["masked"]["rate"]
+
+
 def test_the_unmasked_eavesdropper_is_wieners(assessed):
     _, summary = assessed
     spectrum = 1 / np.abs(np.exp(1j * np.linspace(0, 2 * np.pi, 512, endpoint=False)) - 0.8353) ** 2
@@ -153,13 +164,12 @@ def test_awkward_plants_agree_with_their_simulation(cli, shared, plant):
         rates += [*fault["onset"].values(), *fault["settled"].values()]
     assert all(holds(rate["simulated_rate"], rate["rate"]) for rate in rates)
 
-    runs_too_short = any("Simulate more steps" in note for note in summary["notes"])
     for signal in summary["private_signals"]:
         informed, uninformed = signal["knows_inputs"], signal["masked_only"]
         recoveries = [informed["unmasked"], informed["masked"], uninformed["masked"]]
         errors = [recovery["error"] for recovery in recoveries]
         assert errors == sorted(errors)
-        assert runs_too_short or all(holds(r["simulated_error"], r["error"]) for r in recoveries)
+        assert all(holds(r["simulated_error"], r["error"]) for r in recoveries)
 
 
 def test_the_trade_off_sets_the_method_beside_paper_and_white(cli, examples):
@@ -196,7 +206,7 @@ def test_a_broken_promise_gets_a_warning_beside_the_summary(cli, examples):
     cli("design", examples / "slow_room.json", *settings, "-o", "m.json")
     result = cli("assess", "m.json", "--steps", 5000)
     assert "27.7%, against the 10% that was promised" in result.stderr
-    assert result.stdout.startswith("This mechanism adds noise to u1, but leaves s1 in view")
+    assert result.stdout.startswith("s1 is not hidden")
 
 
 def test_bad_usage_is_explained(cli, examples):

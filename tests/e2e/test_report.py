@@ -77,6 +77,16 @@ def hostile(module_cli, examples):
 
 
 @pytest.fixture(scope="module")
+def audited(module_cli, cases):
+    shutil.copy(cases / "bias.csv", module_cli.folder)
+    module_cli("fit", cases / "base.csv", "--private", "rate", "-o", "fitted.json")
+    module_cli("design", "fitted.json", "-o", "audited.json")
+    data = ["--steps", 2000, "--data", "bias.csv"]
+    module_cli("report", "audited.json", *data, "--no-trade-off", "-o", "audited.html")
+    return module_cli.folder / "audited.html"
+
+
+@pytest.fixture(scope="module")
 def case_study(module_cli, examples):
     module_cli("case-study", examples / "reactor.json", "-o", "case-study.html")
     return module_cli.folder / "case-study.html"
@@ -106,7 +116,9 @@ def download(browser, folder, figure):
 
 
 @pytest.mark.parametrize("width", [1200, 360])
-@pytest.mark.parametrize(("page", "charts"), [("reactor", 11), ("hostile", 11), ("case_study", 9)])
+@pytest.mark.parametrize(
+    ("page", "charts"), [("reactor", 11), ("hostile", 11), ("audited", 8), ("case_study", 9)]
+)
 def test_every_chart_is_drawn_with_no_error_and_no_request(browser, request, page, charts, width):
     path = request.getfixturevalue(page)
     visit(browser, path, width)
@@ -125,14 +137,34 @@ def test_every_chart_is_drawn_with_no_error_and_no_request(browser, request, pag
     assert not re.search(r"\b(nan|inf|null|undefined)\b", texts(browser, "body")[0], re.IGNORECASE)
 
 
-def test_it_opens_with_three_sentences_that_hold_the_assessed_figures(browser, module_cli, reactor):
+def test_it_opens_with_a_verdict_and_the_assessed_figures(browser, module_cli, reactor):
     visit(browser, reactor)
-    what, how_well, price = texts(browser, ".opening p")
+    verdict, price, detection, survival = texts(browser, ".opening p")
     summary = module_cli.json("assess", "reactor.json", "--fault", 2, "--steps", 1000)
-    assert "hides s1" in what
-    assert f"{100 * summary['eavesdropper_r2']['masked']:.3g}%" in how_well
+    assert verdict.startswith("s1 is not hidden")
+    assert f"{100 * summary['eavesdropper_r2']['masked']:.3g}%" in verdict
     assert "from 1% to 3%" in price
-    assert f"{100 * summary['detection_rate_onset']['masked']:.3g}%" in price
+    assert "of size 2" in detection
+    for stage in ("onset", "settled"):
+        assert f"{100 * summary[f'detection_rate_{stage}']['masked']:.3g}%" in detection
+    assert f"{100 * summary['survival']['y1']['share']:.3g}% survives" in survival
+
+
+def test_with_logs_it_opens_with_what_they_show(browser, module_cli, audited):
+    visit(browser, audited)
+    data = ["--steps", 2000, "--data", "bias.csv"]
+    audit = module_cli.json("assess", "audited.json", *data)["audit"]
+    r2 = audit["privacy"][0]["best_r2"]["masked"]["value"]
+    rates = [audit[rows]["masked"]["value"] for rows in ("false_alarms", "detection")]
+    assert f"recovers {r2:.0%}" in texts(browser, ".opening p")[0]
+    assert texts(browser, ".tiles strong")[:3] == [f"{r2:.0%}", *(f"{100 * x:.3g}%" for x in rates)]
+    assert all("on your logs" in label for label in texts(browser, ".tiles dt"))
+
+    _, *rows = download(browser, module_cli.folder, "audit-timeline")
+    assert [int(x) for label, x, _ in rows if label.startswith("Labelled")] == [301, 600]
+    events = audit["logs"][0]["events"]["masked"]
+    drawn = [int(x) for label, x, _ in rows if label.startswith("Masked")]
+    assert drawn == [event[end] for event in events for end in ("first", "last")]
 
 
 def test_a_download_has_the_charts_numbers(browser, module_cli, reactor):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple, overload
 
+import numpy as np
 import pandas as pd
 
 from plantveil import _core
@@ -26,8 +27,11 @@ class Assessment(Summary):
 
     mechanism: Mechanism
     """What was assessed."""
+    verdict: str
+    """On the least hidden private signal: "hidden", "partly hidden" or "not hidden". It is the
+    audit's if there were logs. The figures below are always the model's."""
     false_alarm_rate: Compared
-    """The exact rate, as a mean over a window's steps."""
+    """Under the chosen rule, as a mean over a window's steps."""
     detection_rate_onset: Compared
     """At the first step at which a fault shows, as a mean over the faults."""
     detection_rate_settled: Compared
@@ -40,6 +44,7 @@ class Assessment(Summary):
         self.mechanism = mechanism
         self._native = native
         figures = self.to_dict()
+        self.verdict = figures["verdict"]
         for name in _HEADLINES:
             values = (figures[name][case] for case in Compared._fields)
             setattr(self, name, Compared(*(math.nan if x is None else x for x in values)))
@@ -47,7 +52,7 @@ class Assessment(Summary):
     def __repr__(self) -> str:
         figures = {name: getattr(self, name) for name in _HEADLINES}
         changes = (f"{name} {x.unmasked:.3g} → {x.masked:.3g}" for name, x in figures.items())
-        return f"<Assessment: {', '.join(changes)}>"
+        return f"<Assessment: {self.verdict}; by the model, {', '.join(changes)}>"
 
 
 _HEADLINES = (
@@ -82,6 +87,7 @@ def assess(
     mechanism: Mechanism | FilePath,
     *,
     fault: float | None = None,
+    rule: str | None = None,
     steps: int | None = None,
     seed: int | None = None,
     threads: int | None = None,
@@ -89,6 +95,7 @@ def assess(
     trade_off: bool | Sequence[float] = False,
     data: LogLike | Sequence[LogLike] = (),
     label: str | None = None,
+    normal: str | None = None,
     fault_start: int | None = None,
     lags: int | None = None,
     columns: Sequence[str] | None = None,
@@ -100,11 +107,13 @@ def assess(
         mechanism: a Mechanism, or the path of its file.
         fault: the size of every fault. By default each has the size at which the unmasked
             detector catches it 90% of the time.
+        rule: the station's alarm rule, such as "auto"; by default the mechanism's.
         steps, seed, threads: of the simulation. No result depends on the threads.
         confidence: of its intervals; 0.95 by default.
         trade_off: also designs for other values of epsilon: these, or with True a range of them.
         data: raw logs, as for `fit`, on which to audit the mechanism without trusting its model.
         label: their column that is not 0 during a fault; by default "anomaly" or "fault".
+        normal: the labels of normal rows, as "1" or "Run,Idle"; by default they are found.
         fault_start: the row, counted from 1, at which a fault starts in every log.
         lags: the rows before and after the present one that the audit's eavesdroppers use.
         columns, time: as for `fit`.
@@ -140,6 +149,23 @@ def report(
     return page
 
 
+def _channels_of(mechanism: Mechanism, masked: Any) -> Array:
+    """The columns that `mask` gives, as a column for each channel; NaN for a withheld one."""
+    channels = mechanism.plant.channels
+    if mechanism.method != "share" or mechanism.stand_ins:
+        return numbers(masked, channels)
+    shared = [name for name in channels if name in mechanism.shared]
+    if not isinstance(masked, pd.DataFrame):
+        rows = np.asarray(masked, dtype=float)
+        has_alarm = rows.ndim == 2 and rows.shape[1] - len(shared) in (1, 2)
+        if not has_alarm or not np.isin(np.nan_to_num(rows[:, len(shared)]), (0, 1)).all():
+            raise ValueError("give the array as `mask` returns it, or a frame with named columns.")
+        masked = pd.DataFrame(rows[:, : len(shared)], columns=shared)
+    values = np.full((len(masked), len(channels)), np.nan)
+    values[:, [channels.index(name) for name in shared]] = numbers(masked, shared)
+    return values
+
+
 @overload
 def estimate_private(
     mechanism: Mechanism | FilePath, masked: ArrayOrList, true_inputs: ArrayOrList | None = None
@@ -152,11 +178,12 @@ def estimate_private(mechanism: Mechanism | FilePath, masked: Any, true_inputs: 
     """The eavesdropper's best linear estimate of the private outputs from a whole masked record.
 
     The record starts at the mechanism's first step, and has no gap and no missing value. Without
-    `true_inputs` the eavesdropper has only the masked ones.
+    `true_inputs` the eavesdropper has only the masked ones. With "share", `masked` is what `mask`
+    gives, and only its shared columns count: verdicts add nothing to a linear estimate.
     """
     mechanism = as_mechanism(mechanism)
     plant = mechanism.plant
-    sent, outputs = numbers(masked, plant.channels), len(plant.outputs)
+    sent, outputs = _channels_of(mechanism, masked), len(plant.outputs)
     known = None if true_inputs is None else numbers(true_inputs, plant.inputs)
     estimate = _core.estimate_private(
         mechanism._native, sent[:, :outputs], sent[:, outputs:], known

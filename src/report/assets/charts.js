@@ -32,7 +32,18 @@ function csvOf(view) {
   return [header.map(csvText), ...rows].map((row) => `${row.join(",")}\r\n`).join("");
 }
 
+function laneOptions({ lanes }) {
+  return {
+    min: -0.5,
+    max: lanes.length - 0.5,
+    grid: { color: colourOf("rule"), borderColor: colourOf("guide") },
+    afterBuildTicks: (scale) => (scale.ticks = lanes.map((_, value) => ({ value }))),
+    ticks: { callback: (value) => lanes[value] },
+  };
+}
+
 function scaleOptions(axis) {
+  if (axis.lanes.length > 0) return laneOptions(axis);
   // A logarithmic axis is labelled at 1, 2 and 5 times each power of ten.
   const labelled = (value) => !axis.logarithmic || /^[125]e/.test(Number(value.toPrecision(6)).toExponential());
   return {
@@ -55,7 +66,8 @@ function datasetOf(series) {
     borderWidth: series.colour === "guide" || series.x.length > 70 ? 1.5 : 2,
     borderDash: series.stroke === "dashed" ? [5, 4] : [],
     borderJoinStyle: "round",
-    showLine: !lone,
+    showLine: !lone && series.stroke !== "spans",
+    spans: series.stroke === "spans",
     pointRadius: { points: series.low.length > 0 ? 3 : 5, line_and_points: 2.5 }[series.stroke] ?? 0,
     pointHoverRadius: 6,
     clip: 8,
@@ -84,6 +96,24 @@ const errorBars = {
   },
 };
 
+// A bar covers its rows, and is at least a pixel wide.
+const spans = {
+  id: "spans",
+  afterDatasetDraw({ ctx, data, scales }, { index }) {
+    const dataset = data.datasets[index];
+    if (!dataset.spans) return;
+    ctx.save();
+    ctx.fillStyle = dataset.backgroundColor;
+    for (let i = 0; i + 1 < dataset.data.length; i += 2) {
+      const [first, last] = dataset.data.slice(i, i + 2);
+      const [left, right] = [first.x - 0.5, last.x + 0.5].map((x) => scales.x.getPixelForValue(x));
+      const [top, bottom] = [0.3, -0.3].map((dy) => scales.y.getPixelForValue(first.y + dy));
+      ctx.fillRect(left, top, Math.max(1, right - left), bottom - top);
+    }
+    ctx.restore();
+  },
+};
+
 // Hovering shows every series that has a point at the x of the nearest point.
 Chart.Interaction.modes.sameX = (chart, event, options, useFinalPosition) => {
   const [nearest] = Chart.Interaction.modes.nearest(chart, event, { axis: "xy" }, useFinalPosition);
@@ -96,7 +126,7 @@ Chart.Interaction.modes.sameX = (chart, event, options, useFinalPosition) => {
 };
 
 function chartOptions(view) {
-  const yText = (value) => numberText(value, view.y, 5);
+  const yText = (value) => view.y.lanes[value] ?? numberText(value, view.y, 5);
   const label = ({ dataset, raw }) =>
     `${dataset.label}: ${yText(raw.y)}${raw.low == null ? "" : ` (${yText(raw.low)} to ${yText(raw.high)})`}`;
   const title = ([first]) => `${view.x.label}: ${numberText(first.raw.x, view.x, 4)}`;
@@ -104,10 +134,10 @@ function chartOptions(view) {
   const y = scaleOptions(view.y);
   const barEnds = view.series.flatMap((series) => [...series.low, ...series.high]);
   if (barEnds.length > 0) Object.assign(y, { suggestedMin: Math.min(...barEnds), suggestedMax: Math.max(...barEnds) });
-  if (view.series.some((series) => series.x.length > 12)) {
+  if (view.y.lanes.length > 0 || view.series.some((series) => series.x.length > 12)) {
     // A long line fills the width. The ticks stay at round numbers.
     const xs = view.series.flatMap((series) => series.x);
-    Object.assign(x, { min: Math.min(...xs), max: Math.max(...xs), bounds: "ticks" });
+    Object.assign(x, { min: xs.reduce((a, b) => Math.min(a, b)), max: xs.reduce((a, b) => Math.max(a, b)), bounds: "ticks" });
     x.ticks.includeBounds = false;
   }
   return {
@@ -145,7 +175,7 @@ function show(figure, view) {
     type: "scatter",
     data: { datasets: view.series.map(datasetOf) },
     options: chartOptions(view),
-    plugins: [errorBars],
+    plugins: [errorBars, spans],
   });
   const buttons = view.series.map((series, index) => legendButton(chart, series, index));
   figure.querySelector(".legend").replaceChildren(...buttons);

@@ -1,8 +1,10 @@
 # What `cmake --install`, the wheel and the Debian package hold.
 
 if(SKBUILD)
-  set(bin_folder ${SKBUILD_SCRIPTS_DIR})
-  set(lib_folder ${SKBUILD_DATA_DIR}/lib)
+  # The way from a Python package to its prefix differs between installations. So the program lies
+  # in the package, where it shares the modules and the libraries, and a launcher starts it.
+  set(bin_folder plantveil/bin)
+  set(lib_folder plantveil)
   set(share_folder ${SKBUILD_DATA_DIR}/share)
 else()
   set(bin_folder ${CMAKE_INSTALL_BINDIR})
@@ -29,6 +31,9 @@ endif()
 install(DIRECTORY deploy DESTINATION ${share_folder}/plantveil USE_SOURCE_PERMISSIONS)
 install(FILES README.md CHANGELOG.md DESTINATION ${share_folder}/doc/plantveil)
 install(DIRECTORY docs DESTINATION ${share_folder}/doc/plantveil)
+# The licence notices, which `./dev package` writes.
+install(FILES ${PROJECT_BINARY_DIR}/share/copyright DESTINATION ${share_folder}/doc/plantveil
+  OPTIONAL)
 
 # The CMake package.
 include(CMakePackageConfigHelpers)
@@ -56,6 +61,7 @@ and the examples.]])
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   set(CPACK_DEBIAN_PACKAGE_SECTION science)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS tzdata)
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libeigen3-dev, mosquitto")
   set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
   include(CPack)

@@ -5,7 +5,7 @@
 # its prefix's folder of libraries. The build tree is laid out like a prefix.
 set(module_folder plantveil-${PROJECT_VERSION})
 if(SKBUILD)
-  set(lib_from_bin ../lib)
+  set(lib_from_bin ..)
 else()
   file(RELATIVE_PATH lib_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 endif()

@@ -18,7 +18,8 @@ debian_packages() {
     clang) echo clang-16 libclang-rt-16-dev ;;
     format) echo clang-format-16 git ;;
     lint) echo clang-tidy-16 libclang-16-dev llvm-16-dev ;;
-    package) echo dpkg-dev file git man-db ;;
+    package) echo dpkg-dev file git man-db tzdata ;;
+    sandbox) echo bubblewrap ;;
     *) return 1 ;;
   esac
 }

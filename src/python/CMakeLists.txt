@@ -8,7 +8,9 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
 find_package(nanobind CONFIG REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-nanobind_add_module(_core NB_SUPPRESS_WARNINGS ${sources})
+# All that depends on Python's version is in the package nanobind-backend, so one build serves all.
+nanobind_add_module(_core NB_SUPPRESS_WARNINGS
+  BACKEND_MODULE nanobind_backend STABLE_ABI_VERSION 3.11 ${sources})
 plantveil_configure(_core)
 target_compile_definitions(_core PRIVATE PLANTVEIL_VERSION="${PROJECT_VERSION}")
 target_link_libraries(_core PRIVATE plantveil_options plantveil_report plantveil_tables)
@@ -16,8 +18,7 @@ target_link_options(_core PRIVATE LINKER:--exclude-libs,ALL,--as-needed)
 
 if(SKBUILD)
   install(TARGETS _core LIBRARY DESTINATION plantveil)
-  # A copy of its own, since the way from a package to its prefix differs between installations.
-  install(TARGETS plantveil_matlab_module DESTINATION plantveil/${module_folder})
+  install(PROGRAMS launcher.py DESTINATION ${SKBUILD_SCRIPTS_DIR} RENAME plantveil)
 else()
   # A package that the tests import from build/python, with links to the sources.
   set(package ${PROJECT_BINARY_DIR}/python/plantveil)

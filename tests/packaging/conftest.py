@@ -8,6 +8,16 @@ import subprocess
 
 import pytest
 
+PYTHON_JOB = """
+import sys, plantveil
+assert plantveil.__file__.startswith(sys.prefix)
+plant = plantveil.read_plant(f"{sys.prefix}/share/plantveil/examples/reactor.json")
+plantveil.read_plant(sys.argv[1])
+mechanism = plantveil.design(plant)
+masked = plantveil.mask(mechanism, plantveil.simulate(plant, 100_000), seed=1)
+print(plantveil.__version__, plantveil.detect(mechanism, masked).alarm.mean())
+"""
+
 
 @pytest.fixture
 def run(tmp_path):
@@ -67,5 +77,18 @@ def check_main_job(run, tmp_path):
         assert (tmp_path / "m.mat").read_bytes().startswith(b"MATLAB")
         run(program, "report", "m.json", "--steps", "20000", "-o", "report.html")
         assert "Chart.js" in (tmp_path / "report.html").read_text()
+
+    return check
+
+
+@pytest.fixture
+def check_python_package(run, check_main_job):
+    """The same under a Python environment's prefix, with the program and then with the package."""
+
+    def check(prefix):
+        check_main_job(prefix)
+        version, rate = run(prefix / "bin/python", "-c", PYTHON_JOB, "m.mat").split()
+        assert float(rate) == pytest.approx(0.03, rel=0.1)
+        assert version in run(prefix / "bin/plantveil", "--version")
 
     return check

@@ -44,6 +44,13 @@ def test_the_manual_page_renders(deb, run):
         assert word in manual
 
 
+def test_it_has_the_notices_of_what_is_compiled_into_it(deb, run, tmp_path):
+    run("dpkg-deb", "--extract", deb, "files")
+    notices = (tmp_path / "files/usr/share/doc/plantveil/copyright").read_text()
+    for package in ("libeigen3-dev", "libcli11-dev", "nlohmann-json3-dev", "libjs-chart.js"):
+        assert Path("/usr/share/doc", package, "copyright").read_text().strip() in notices
+
+
 def test_it_depends_on_every_library_that_it_loads(deb, run, tmp_path):
     depends = set(re.findall(r"(?:^|, )([^ ,\n]+)", run("dpkg-deb", "--field", deb, "Depends")))
     assert not [name for name in depends if name.endswith("-dev")]

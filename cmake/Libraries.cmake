@@ -4,12 +4,15 @@
 set(library_layers ${folders})
 list(FILTER library_layers EXCLUDE REGEX "^(live/|cli|options)")
 list(TRANSFORM library_layers REPLACE "^(.*/)?([a-z_]+)$" "plantveil_\\2")
+# A linker keeps a library that even dropped code names, and these name zlib, expat and cctz.
+set(runtime_layers ${library_layers})
+list(FILTER runtime_layers EXCLUDE REGEX "_(unpack|cells|tables)$")
 
 # The linker keeps only the code that the names in cmake/NAME.map lead to.
 function(plantveil_shared_library target name file_name)
   add_library(${target} SHARED)
   add_library(plantveil::${name} ALIAS ${target})
-  foreach(layer IN LISTS library_layers)
+  foreach(layer IN LISTS ARGN)
     target_sources(${target} PRIVATE $<TARGET_OBJECTS:${layer}>)
   endforeach()
   set(exports ${PROJECT_SOURCE_DIR}/cmake/${name}.map)
@@ -19,11 +22,11 @@ function(plantveil_shared_library target name file_name)
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
   target_link_options(${target} PRIVATE
     LINKER:--version-script=${exports},--gc-sections,--as-needed,-Bsymbolic-functions)
-  target_link_libraries(${target} PUBLIC Eigen3::Eigen PRIVATE ${library_layers})
+  target_link_libraries(${target} PUBLIC Eigen3::Eigen PRIVATE ${ARGN})
   target_compile_features(${target} INTERFACE cxx_std_20)
   target_compile_definitions(${target} INTERFACE ${eigen_alignment})
   target_include_directories(${target} INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 endfunction()
 
-plantveil_shared_library(plantveil_library plantveil plantveil)
-plantveil_shared_library(plantveil_runtime runtime plantveil-runtime)
+plantveil_shared_library(plantveil_library plantveil plantveil ${library_layers})
+plantveil_shared_library(plantveil_runtime runtime plantveil-runtime ${runtime_layers})

@@ -25,7 +25,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
                     !log.values.array().isInf().any());
       return 0;
     }
-    io::TableReader reader{path, options, {.columns = {"a", "b"}}};
+    io::TableReader reader{{path}, options, {.columns = {"a", "b"}}};
     StepClock clock{1.0};
     while (const io::TableRow* row = reader.next()) {
       // What `mask` releases as a time must be one.

@@ -92,7 +92,7 @@ class StepWriter {
 
 void simulate_from_file(const SimulateArguments& arguments, const Plant& plant,
                         Simulator& simulator, StepWriter& writer) {
-  io::TableReader reader(arguments.inputs, arguments.table.options(),
+  io::TableReader reader({arguments.inputs}, arguments.table.options(),
                          {.columns = plant.inputs, .before_wait = [&] { writer.table().flush(); }});
   const Index wanted = as_steps(arguments.steps.value_or(std::numeric_limits<Index>::max()));
   Vector inputs(plant.B.cols());

@@ -44,9 +44,14 @@ LoopTally StreamArguments::run(std::unique_ptr<Stage> stage, io::SampleOptions o
   options.before_wait = [&] {
     if (writer) writer->flush();
   };
+  options.optional_columns = layout.watched;
   io::SampleReader reader{data, layout.names, options};
   writer.emplace(output, reader.time_name(), layout.columns, options.releases_time);
+  if (reader.is_aligned() && options.releases_time) writer->spell_missing();
   while (const io::TimedSample* row = reader.next()) {
+    if (row->starts_run) samples.clock().start_run();
+    // The noise runs on, as it must for a station that is not told of runs.
+    if (row->starts_run && !options.releases_time) samples.skip(io::steps_between_runs);
     const StageResult& result = samples.step(row->time, row->values);
     if (result.starting && samples.tally().starting == 1) note(std::string{start_up_note});
     writer->write(row->time_text, result.values);

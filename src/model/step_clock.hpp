@@ -37,6 +37,9 @@ class StepClock {
   /// are over 1.5 periods apart, and yet one step if the times so far allow a grid that has both.
   [[nodiscard]] std::uint64_t steps_to(double time, double period) const;
 
+  /// The next time has nothing to do with the last.
+  void start_run() { last_time_.reset(); }
+
   [[nodiscard]] std::optional<double> period() const { return period_; }
   /// Whether the period that the times show is not the model's.
   [[nodiscard]] bool contradicts_model() const;

@@ -110,10 +110,32 @@ bool is_number(std::string_view text) {
 bool is_missing_word(std::string_view text) {
   static const std::vector<std::string> words = split(
       "nan,-nan,nat,na,n/a,<na>,null,none,inf,-inf,infinity,-infinity,missing,bad,bad input,"
-      "no data,error,i/o timeout,comm fail,shutdown,scan off,calc failed,#n/a,#na,#nv,#value!,"
+      "unavailable,unknown,no data,error,i/o timeout,comm fail,shutdown,scan off,calc "
+      "failed,#n/a,#na,#nv,#value!,"
       "#div/0!,#ref!,#num!,#name?,#null!",
       ',');
   return text.size() <= 16 && std::ranges::find(words, folded(text)) != words.end();
+}
+
+std::optional<Quantity> split_unit(std::string_view text) {
+  constexpr std::size_t longest_unit = 16;
+  if (text.size() > 64 || is_number(text)) return {};
+  for (const std::string_view sign : {"$", "€", "£", "¥"}) {
+    if (!text.starts_with(sign)) continue;
+    const std::string_view number = trimmed(text.substr(sign.size()));
+    return is_number(number) ? std::optional{Quantity{number, sign}} : std::nullopt;
+  }
+  // A unit may hold digits, as m3/h does, so the number is the longest one at the start.
+  for (std::size_t end = text.size(); end > 0 && text.size() - end <= longest_unit; --end) {
+    const Quantity parts{text.substr(0, end), trimmed(text.substr(end))};
+    if (!is_digit(text[end - 1]) || parts.unit.empty() || !is_number(parts.number)) continue;
+    const auto first = static_cast<unsigned char>(parts.unit[0]);
+    const bool is_word =
+        first >= 0x80 || first == '%' || ((first | ' ') >= 'a' && (first | ' ') <= 'z');
+    const bool starts_unit = is_word || parts.unit.starts_with("1/") || first == '/';
+    return starts_unit && !is_missing_word(parts.unit) ? std::optional{parts} : std::nullopt;
+  }
+  return {};
 }
 
 NumberReader::NumberReader(std::optional<char> decimal, char separator)

@@ -21,6 +21,13 @@ enum class CellKind {
 /// Whether the text is a usual word for a missing value.
 [[nodiscard]] bool is_missing_word(std::string_view text);
 
+struct Quantity {
+  std::string_view number, unit;
+};
+
+/// "80.5" and "°C" for "80.5 °C", and "3" and "$" for "$3". Empty for any other text.
+[[nodiscard]] std::optional<Quantity> split_unit(std::string_view text);
+
 /// Reads the numbers of one table, and learns its decimal mark from them.
 class NumberReader {
  public:

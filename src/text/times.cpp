@@ -2,10 +2,13 @@
 
 #include <fmt/chrono.h>
 
+#include <algorithm>
 #include <array>
 #include <chrono>
 #include <cmath>
+#include <ctime>
 #include <span>
+#include <utility>
 
 #include "plantveil/error.hpp"
 
@@ -39,6 +42,12 @@ class TimeText {
 
   bool skip(std::string_view any) { return take(any) != 0; }
 
+  bool skip_text(std::string_view text) {
+    if (!rest_.starts_with(text)) return false;
+    rest_.remove_prefix(text.size());
+    return true;
+  }
+
   void skip_all(std::string_view any) {
     while (skip(any)) {
     }
@@ -58,7 +67,7 @@ class TimeText {
 
   // No more digits than a clock has, so that nothing else can pass for a fraction.
   double take_fraction() {
-    if (!skip(".,")) return 0;
+    if (!skip(".,:")) return 0;
     const std::size_t count = std::min<std::size_t>(digits_ahead(), 9);
     return count == 0 ? 0 : take_number(count, count) / std::pow(10.0, count);
   }
@@ -66,6 +75,7 @@ class TimeText {
   // The position of the next word in a list of lower-case words, whole or cut short to three
   // letters or more; -1 if it is none of them.
   int take_word(std::span<const std::string_view> words) {
+    if (done() || (rest_[0] | ' ') < 'a') return -1;
     std::string word;
     for (const char letter : rest_.substr(0, 10)) {
       const auto lower = static_cast<char>(letter | ' ');
@@ -96,6 +106,7 @@ struct TimeReadings {
   std::optional<double> day_first, month_first;
   bool has_date = true;
   bool short_year = false;  // As in 24-01-15, which may also have the year first.
+  bool has_zone = false;
 };
 
 std::optional<double> date_seconds(int year, int month, int day) {
@@ -110,41 +121,66 @@ TimeReadings plain_date(int year, int month, int day) {
   return {seconds, seconds};
 }
 
+int full_year(int two_digits) {
+  return two_digits + (two_digits < 69 ? 2000 : 1900);  // As in POSIX.
+}
+
 int take_year(TimeText& text) {
-  if (text.digits_ahead() != 2) return text.take_number(4, 4);
-  const int year = text.take_number(2, 2);
-  return year + (year < 69 ? 2000 : 1900);  // As in POSIX.
+  return text.digits_ahead() == 2 ? full_year(text.take_number(2, 2)) : text.take_number(4, 4);
+}
+
+// From 1; 0 if the next word is no month.
+int take_month_name(TimeText& text) {
+  constexpr std::array<std::string_view, 12> german{"januar",    "februar", "mrz",      "april",
+                                                    "mai",       "juni",    "juli",     "august",
+                                                    "september", "oktober", "november", "dezember"};
+  if (text.skip_text("März") || text.skip_text("Mär")) return 3;
+  const int month = text.take_word(month_names);
+  return 1 + (month >= 0 ? month : text.take_word(german));
+}
+
+// What stands between the parts of a date; 0 if nothing does.
+char take_date_mark(TimeText& text) {
+  if (text.skip_text("年") || text.skip_text("月")) return '-';
+  const char mark = text.take("-/._ ");
+  text.skip_all(" ");
+  return mark;
 }
 
 TimeReadings take_year_first(TimeText& text) {
   const int year = text.take_number(4, 4);
-  const char mark = text.take("-/.");
+  const char mark = take_date_mark(text);
   const std::size_t least = mark == 0 ? 2 : 1;
-  const int named = text.take_word(month_names);
-  const int month = named >= 0 ? named + 1 : text.take_number(least, 2);
-  if (text.take("-/.") != mark) return {};
-  return plain_date(year, month, text.take_number(least, 2));
+  const int named = take_month_name(text);
+  const int month = named > 0 ? named : text.take_number(least, 2);
+  if (take_date_mark(text) != mark) return {};
+  const int day = text.take_number(least, 2);
+  text.skip_text("日");
+  return plain_date(year, month, day);
 }
 
 TimeReadings take_date(TimeText& text, std::optional<DateOrder> order) {
   if (text.digits_ahead() >= 4) return take_year_first(text);
   if (text.take_word(weekday_names) >= 0) text.skip_all(", ");
-  if (const int month = text.take_word(month_names); month >= 0) {
-    text.skip_all(".- ");
+  if (const int month = take_month_name(text)) {
+    text.skip_all("./- ");
     const int day = text.take_number(1, 2);
-    text.skip_all(",- ");
-    return plain_date(take_year(text), month + 1, day);
+    text.skip_all(",/- ");
+    return plain_date(take_year(text), month, day);
   }
   const int first = text.take_number(1, 2);
-  const char mark = text.take("-/. ");
-  text.skip_all(" ");
-  if (const int month = text.take_word(month_names); month >= 0) {
+  const char mark = take_date_mark(text);
+  if (const int month = take_month_name(text)) {
     text.skip_all("-/., ");
-    return plain_date(take_year(text), month + 1, first);
+    return plain_date(take_year(text), month, first);
   }
   const int second = text.take_number(1, 2);
-  if (mark == 0 || mark == ' ' || text.take("-/.") != mark) return {};
+  if (mark == 0 || take_date_mark(text) != mark) return {};
   const bool short_year = text.digits_ahead() == 2;
+  if (short_year && mark == ' ') return {};  // Any three small numbers would be a date.
+  if (short_year && order == DateOrder::year_first) {
+    return plain_date(first < 0 ? first : full_year(first), second, text.take_number(2, 2));
+  }
   const int year = take_year(text);
   const auto day_first = date_seconds(year, second, first);
   // With dots the day comes first, unless the user says otherwise.
@@ -152,49 +188,80 @@ TimeReadings take_date(TimeText& text, std::optional<DateOrder> order) {
   return {day_first, settled ? day_first : date_seconds(year, first, second), true, short_year};
 }
 
+// Seconds within the hour. After a date there may be none, and other marks than colons.
+std::optional<double> take_minutes(TimeText& text, bool after_date, std::size_t digits) {
+  const bool is_compact = after_date && (digits == 4 || digits == 6);
+  const char mark = is_compact ? '\0' : text.take(after_date ? ":.-_h" : ":");
+  if (!is_compact && (mark == 0 || (mark == 'h' && text.digits_ahead() == 0))) {
+    return after_date && digits <= 2 ? std::optional{0.0} : std::nullopt;
+  }
+  const int minute = text.take_number(2, 2);
+  const bool has_seconds = is_compact ? digits == 6 : text.skip({&mark, 1});
+  const int second = has_seconds ? text.take_number(2, 2) : 0;
+  if (minute < 0 || minute > 59 || second < 0 || second > 60) return {};
+  return 60.0 * minute + second + (has_seconds ? text.take_fraction() : 0);
+}
+
+// A spreadsheet shows fine times as minutes and seconds: 14:33.5.
+std::optional<double> minutes_and_seconds(TimeText text) {
+  const int minute = text.take_number(1, 5);
+  const int second = text.skip(":") ? text.take_number(2, 2) : -1;
+  if (minute < 0 || second < 0 || second > 59 || text.done() || TimeText{text}.skip(":")) return {};
+  const double fraction = text.take_fraction();
+  return text.done() ? std::optional{60.0 * minute + second + fraction} : std::nullopt;
+}
+
 // Seconds since midnight. Without a date it may be an elapsed time, with more than 24 hours.
 std::optional<double> take_clock(TimeText& text, bool after_date) {
   const std::size_t digits = text.digits_ahead();
-  const bool is_compact = after_date && (digits == 4 || digits == 6);
   int hour = text.take_number(1, after_date ? 2 : 5);
-  if (hour < 0 || !(is_compact || text.skip(":"))) return {};
-  const int minute = text.take_number(2, 2);
-  const bool has_seconds = is_compact ? digits == 6 : text.skip(":");
-  const int second = has_seconds ? text.take_number(2, 2) : 0;
-  if (minute < 0 || minute > 59 || second < 0 || second > 60) return {};
-  if (!has_seconds && !after_date && !text.done()) {
-    // A spreadsheet shows fine times as minutes and seconds: 14:33.5.
-    TimeText ahead = text;
-    const double fraction = ahead.take_fraction();
-    if (ahead.done()) {
-      text = ahead;
-      return 60.0 * hour + minute + fraction;
-    }
-  }
-  const double fraction = has_seconds ? text.take_fraction() : 0;
+  const auto within_hour = take_minutes(text, after_date, digits);
+  if (hour < 0 || !within_hour) return {};
   text.skip_all(" ");
-  if (const int half = text.take_word(std::array<std::string_view, 2>{"am", "pm"}); half >= 0) {
+  text.skip_text("\u202F");
+  const bool is_morning = text.skip_text("a.m.");
+  const bool is_afternoon = text.skip_text("p.m.");
+  const int half = text.take_word(std::array<std::string_view, 2>{"am", "pm"});
+  if (half >= 0 || is_morning || is_afternoon) {
     if (hour > 12) return {};
-    hour = hour % 12 + 12 * half;
+    hour = hour % 12 + (half == 1 || is_afternoon ? 12 : 0);
   }
   if (after_date && hour > 24) return {};
-  return 3600.0 * hour + 60 * minute + second + fraction;
+  return 3600.0 * hour + *within_hour;
 }
 
-// The zone's lead over UTC in seconds.
+// The zone's lead over UTC in seconds. CST and IST are left out: each names several zones.
 std::optional<double> take_zone(TimeText& text) {
-  constexpr std::array<std::string_view, 5> names{"z", "utc", "gmt", "cet", "cest"};
-  text.skip_all(" ");
-  if (const int name = text.take_word(names); name > 2) return 3600.0 * (name - 2);
+  constexpr std::array<std::string_view, 19> names{
+      "z",   "utc", "gmt", "wet", "west", "bst", "cet", "cest", "eet", "eest",
+      "jst", "edt", "est", "cdt", "mdt",  "mst", "pdt", "pst",  "mez"};
+  constexpr std::array<double, names.size()> leads{0, 0,  0,  0,  1,  1,  1,  2,  2, 3,
+                                                   9, -4, -5, -5, -6, -7, -7, -8, 1};
+  const int name = text.take_word(names);
+  if (name > 2) return 3600 * leads[name];
+  if (name > 0) text.skip_all(" ");
   const char sign = text.take("+-");
-  if (sign == 0) return 0;
+  if (sign == 0) return name < 0 ? std::nullopt : std::optional{0.0};
   const int hours = text.take_number(1, 2);
-  const int minutes = text.skip(":") || !text.done() ? text.take_number(2, 2) : 0;
+  const int minutes = text.skip(":") || text.digits_ahead() > 0 ? text.take_number(2, 2) : 0;
   if (hours < 0 || hours > 14 || minutes < 0 || minutes > 59) return {};
   return (sign == '-' ? -60.0 : 60.0) * (60 * hours + minutes);
 }
 
-TimeReadings time_readings(std::string_view spelling, std::optional<DateOrder> order = {}) {
+// "15:05 31.01.2024" and "Wed Jan 31 15:05:09 2024", with the clock last. Empty for other orders.
+std::string with_clock_last(std::string_view text) {
+  const std::size_t colon = text.find(':');
+  const std::size_t last_blank = text.rfind(' ');
+  if (last_blank == std::string_view::npos || colon > last_blank || text.size() > 40) return {};
+  const std::size_t start = text.rfind(' ', colon) + 1;
+  std::size_t end = start > 0 ? last_blank : text.find(' ');
+  if (start == 0 && (text.substr(end, 4) == " AM " || text.substr(end, 4) == " PM ")) end += 3;
+  const std::string_view date_end = text.substr(end + 1);
+  if (start > 0 && (date_end.size() != 4 || TimeText{date_end}.digits_ahead() != 4)) return {};
+  return fmt::format("{}{} {}", text.substr(0, start), date_end, text.substr(start, end - start));
+}
+
+TimeReadings readings_in_usual_order(std::string_view spelling, std::optional<DateOrder> order) {
   TimeText text{spelling};
   const std::size_t digits = text.digits_ahead();
   // Of plain numbers only 20240131101500 and 202401311015 are dates: as epoch milliseconds they are
@@ -204,19 +271,37 @@ TimeReadings time_readings(std::string_view spelling, std::optional<DateOrder> o
   if (digits == spelling.size() && !is_stamp) return {};
 
   const bool has_date = digits == spelling.size() || spelling[digits] != ':';
+  if (const auto fine = has_date ? std::nullopt : minutes_and_seconds(text))
+    return {fine, fine, false};
   TimeReadings readings = has_date ? take_date(text, order) : TimeReadings{0.0, 0.0, false};
   if (text.done() || (!readings.day_first && !readings.month_first)) return readings;
-  text.skip_all("Tt_, ");
+  // An hour with no minutes is set off from its date, so that no number passes for the two.
+  const bool is_set_off = text.skip("Tt_ ");
+  text.skip_all("Tt_, -:");
+  if (has_date && !is_set_off && text.digits_ahead() <= 2) {
+    TimeText ahead = text;
+    if (ahead.take_number(1, 2) < 0 || !ahead.skip(":-")) return {};
+  }
   const auto clock = take_clock(text, has_date);
-  const auto zone = take_zone(text);
+  readings.has_zone = !text.done();
+  const auto zone = readings.has_zone ? take_zone(text) : 0.0;
   if (!clock || !zone || !text.done()) return {};
   if (readings.day_first) *readings.day_first += *clock - *zone;
   if (readings.month_first) *readings.month_first += *clock - *zone;
   return readings;
 }
 
+TimeReadings time_readings(std::string_view spelling, std::optional<DateOrder> order = {}) {
+  const TimeReadings readings = readings_in_usual_order(spelling, order);
+  if (readings.day_first || readings.month_first) return readings;
+  const std::string turned = with_clock_last(spelling);
+  const TimeReadings other = turned.empty() ? readings : readings_in_usual_order(turned, order);
+  return other.has_date ? other : readings;
+}
+
 std::optional<double> reading_in(const TimeReadings& readings, std::optional<DateOrder> order) {
-  if (order) return order == DateOrder::day_first ? readings.day_first : readings.month_first;
+  if (order && order != DateOrder::year_first)
+    return order == DateOrder::day_first ? readings.day_first : readings.month_first;
   if (!readings.day_first) return readings.month_first;
   if (!readings.month_first || readings.day_first == readings.month_first) {
     return readings.day_first;
@@ -242,6 +327,35 @@ std::optional<double> parse_time(std::string_view text, std::optional<DateOrder>
   return reading_in(time_readings(text, order), order);
 }
 
+std::optional<ParsedTime> parse_time_as(std::string_view text, std::string_view format) {
+  // strptime knows no fraction, so the format is read in two parts about it.
+  const std::size_t split = std::min(format.find("%f"), format.size());
+  const std::string spelling{text};
+  std::tm parts{};
+  parts.tm_year = 70;
+  parts.tm_mday = 1;
+  const char* rest =
+      strptime(spelling.c_str(), std::string{format.substr(0, split)}.c_str(), &parts);
+  double fraction = 0;
+  if (rest != nullptr && split < format.size()) {
+    for (double unit = 0.1; *rest >= '0' && *rest <= '9'; unit /= 10)
+      fraction += unit * (*rest++ - '0');
+    rest = strptime(rest, std::string{format.substr(split + 2)}.c_str(), &parts);
+  }
+  const auto date = date_seconds(1900 + parts.tm_year, parts.tm_mon + 1, parts.tm_mday);
+  if (rest != spelling.c_str() + spelling.size() || !date) return {};
+  const bool has_zone = format.find("%z") != std::string_view::npos;
+  const double clock = 3600.0 * parts.tm_hour + 60 * parts.tm_min + parts.tm_sec + fraction;
+  return ParsedTime{*date + clock - (has_zone ? static_cast<double>(parts.tm_gmtoff) : 0),
+                    has_zone};
+}
+
+std::optional<double> parse_zone(std::string_view spelling) {
+  TimeText text{spelling};
+  const auto lead = take_zone(text);
+  return text.done() ? lead : std::nullopt;
+}
+
 std::string iso_time(double seconds) {
   constexpr long long per_second = 1'000'000;
   const auto whole = static_cast<std::time_t>(std::floor(seconds + 0.5 / per_second));
@@ -250,9 +364,23 @@ std::string iso_time(double seconds) {
                      micros > 0 ? fmt::format(".{:06}", micros) : "");
 }
 
+std::string local_time(double seconds) {
+  std::string text = iso_time(seconds);
+  text.pop_back();
+  std::ranges::replace(text, 'T', ' ');
+  return text;
+}
+
+std::string clock_time(double seconds) {
+  const double hours = std::floor((seconds + 5e-7) / 3600);
+  constexpr std::size_t date_and_hour = 13;
+  return fmt::format("{:02.0f}{}", hours,
+                     local_time(std::max(seconds - 3600 * hours, 0.0)).substr(date_and_hour));
+}
+
 bool is_time(std::string_view text) {
   const TimeReadings readings = time_readings(text, DateOrder::month_first);
-  return readings.day_first || readings.month_first;
+  return readings.day_first || readings.month_first || parse_time(text, DateOrder::year_first);
 }
 
 bool is_time_of_day(std::string_view text) {
@@ -274,14 +402,15 @@ void DateReader::settle(DateOrder order) {
 void DateReader::check_year_is_last(bool short_year, double time) {
   const double days = std::abs(time - last_time_.value_or(time)) / seconds_per_day;
   last_time_ = time;
-  if (short_year && days > 363.9 && days < 366.1) {
+  if (short_year && !order_given_ && days > 363.9 && days < 366.1) {
     throw InputError(
-        "the dates jump by a year, so they may have the year first. Write years with four digits.");
+        "the dates jump by a year, so they may have the year first. Give `date_order=year-first`.");
   }
 }
 
 std::optional<double> DateReader::read(std::string_view text) {
   const TimeReadings readings = time_readings(text, order_);
+  has_zone_ = readings.has_zone;
   if (readings.day_first) check_year_is_last(readings.short_year, *readings.day_first);
   if (!readings.has_date) {
     if (*readings.day_first < last_time_of_day_ - seconds_per_day / 2) midnights_ += 1;

@@ -32,7 +32,7 @@ ReadTable stream_table(std::string_view text, TableOptions options = {},
   const Scratch scratch;
   ReadTable table;
   options.on_note = [&](const std::string& note) { table.notes.push_back(with_flags(note)); };
-  TableReader reader{scratch.file("log.csv", text), options, {.columns = std::move(columns)}};
+  TableReader reader{{scratch.file("log.csv", text)}, options, {.columns = std::move(columns)}};
   while (const TableRow* row = reader.next()) {
     std::ranges::replace_if(
         table.rows.emplace_back(row->values), [](double x) { return std::isnan(x); }, -1);

@@ -1,1 +1,2 @@
-plantveil_layer(tables files model)
+plantveil_layer(tables cells align)
+target_link_libraries(plantveil_tables PRIVATE cctz)

@@ -1,50 +1,198 @@
+#include "io/tables/log_file.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <deque>
 #include <set>
+#include <utility>
 
+#include "io/files/input_file.hpp"
 #include "io/files/limits.hpp"
-#include "io/tables/table_reader.hpp"
-#include "plantveil/error.hpp"
+#include "io/tables/long_readings.hpp"
+#include "io/tables/mixed_sensors.hpp"
+#include "io/tables/wide_rows.hpp"
 #include "plantveil/files.hpp"
 #include "text/names.hpp"
 
 namespace plantveil {
+namespace io {
 namespace {
 
-// The columns that hold numbers. One of labels or codes may hold a few by chance.
-std::vector<std::size_t> numeric_columns(const io::TableReader& table, std::size_t rows,
-                                         const NoteHandler& on_note) {
+void check_log_size(std::size_t cells) {
+  if (cells <= max_log_cells) return;
+  throw InputError(
+      fmt::format("a log may have at most {} cells. Use a part of it.", max_log_cells));
+}
+
+struct Candidate {
+  std::string name;
+  ColumnTally tally;
+  std::size_t numbers = 0;
+  std::string unit{};
+  bool is_blank = false;  // It has neither a name nor a cell.
+};
+
+// The signals that hold numbers, which it names in the log. Labels or codes may hold a few by
+// chance.
+std::vector<std::size_t> keep_numeric(std::span<const Candidate> signals, Log& log,
+                                      const NoteHandler& on_note) {
   std::vector<std::size_t> kept;
   std::vector<std::string> dropped;
   std::vector<std::string> with_text;
   std::set<std::string_view> seen;
-  for (std::size_t column = 0; column < table.names().size(); ++column) {
-    const std::string& name = table.names()[column];
-    const io::ColumnTally& tally = table.tallies()[column];
-    const std::size_t numbers = rows - tally.empty - tally.text - tally.garbled;
+  for (std::size_t at = 0; at < signals.size(); ++at) {
+    const auto& [name, tally, numbers, unit, is_blank] = signals[at];
     if (numbers == 0 || (tally.garbled > 0 && tally.text + tally.garbled > 4 * numbers)) {
-      if (tally.empty < rows || name != numbered_name(column + 1)) dropped.push_back(name);
+      if (!is_blank) dropped.push_back(name);
       continue;
     }
-    if (tally.garbled > 0) throw InputError(table.source() + ": " + tally.first_garbled);
     if (!seen.insert(name).second) {
-      throw InputError(
-          fmt::format("{}: two columns are named '{}'. Rename one.", table.source(), name));
+      throw InputError(fmt::format("two columns are named '{}'. Rename one.", name));
     }
     if (tally.text > 0) with_text.push_back(fmt::format("{} ({})", name, tally.text));
-    kept.push_back(column);
+    if (!unit.empty()) log.units[name] = unit;
+    log.names.push_back(name);
+    kept.push_back(at);
   }
-  if (on_note && !dropped.empty()) {
-    on_note(fmt::format("{}: left out the columns that do not hold plain numbers: {}.",
-                        table.source(), listed(dropped)));
+  if (!dropped.empty()) {
+    on_note(
+        fmt::format("left out the columns that do not hold plain numbers: {}.", listed(dropped)));
   }
-  if (on_note && !with_text.empty()) {
-    on_note(fmt::format("{}: cells with text count as missing, in {}.", table.source(),
-                        listed(with_text)));
-  }
+  if (!with_text.empty())
+    on_note(fmt::format("cells with text count as missing, in {}.", listed(with_text)));
+  if (kept.empty()) throw InputError("no column holds numbers. Check `separator` and `decimal`.");
   return kept;
+}
+
+void refuse_garbled(std::span<const Candidate> signals, std::span<const Index> places) {
+  for (std::size_t at = 0; at < signals.size(); ++at) {
+    const ColumnTally& tally = signals[at].tally;
+    if (places[at] >= 0 && tally.garbled > 0) throw InputError(tally.first_garbled);
+  }
+}
+
+// Collects a column's words, until it shows a number or too many of them.
+class WordCollector {
+ public:
+  void add(const Cell& cell, bool is_number, const std::string& code_page) {
+    constexpr std::size_t most_words = 500;
+    is_words_ = is_words_ && !is_number && spellings_.size() <= most_words;
+    if (!is_words_) return;
+    auto word = static_cast<int>(std::ranges::find(spellings_, cell.text) - spellings_.begin());
+    if (cell.text.empty()) word = -1;
+    if (word == std::ssize(spellings_)) {
+      spellings_.emplace_back(cell.text);
+      column_.words.push_back(name_in(cell, code_page));
+    }
+    column_.rows.push_back(word);
+  }
+
+  void give_to(Log& log, const std::string& name, std::size_t position) {
+    if (!is_words_ || spellings_.empty()) return;
+    column_.name = name;
+    column_.number = static_cast<Index>(position + 1);
+    log.word_columns.push_back(std::move(column_));
+  }
+
+ private:
+  bool is_words_ = true;
+  std::vector<std::string> spellings_;
+  WordColumn column_;
+};
+
+void read_wide(OpenTable& table, Log& log) {
+  WideRows rows{table};
+  const std::size_t width = rows.names().size();
+  std::deque<double> cells;  // It grows without a second copy.
+  std::deque<bool> is_bad;
+  std::deque<double> times;
+  std::vector<WordCollector> words(width);
+  while (const TableRow* row = rows.next_row()) {
+    check_log_size(cells.size() + width);
+    if (row->starts_run) log.run_starts.push_back(std::ssize(times));
+    cells.insert(cells.end(), row->values.begin(), row->values.end());
+    times.push_back(row->time);
+    for (std::size_t at = 0; at < width; ++at) {
+      const bool is_number = !std::isnan(row->values[at]);
+      if (!is_number) is_bad.push_back(!rows.cell(at).text.empty());
+      words[at].add(rows.cell(at), is_number, table.rows.layout().code_page);
+    }
+  }
+  table.finish();
+
+  std::vector<Candidate> signals;
+  for (std::size_t at = 0; at < width; ++at) {
+    const ColumnTally& tally = rows.tallies()[at];
+    const std::string& name = rows.names()[at];
+    signals.push_back({name, tally, times.size() - tally.empty - tally.text - tally.garbled,
+                       rows.unit(at),
+                       tally.empty == times.size() && name == numbered_name(*rows.column(at) + 1)});
+    words[at].give_to(log, name, *rows.column(at));
+  }
+  std::vector<Index> places(width, -1);
+  for (const std::size_t at : keep_numeric(signals, log, table.options.on_note)) {
+    places[at] = std::ssize(log.numbers);
+    log.numbers.push_back(static_cast<Index>(*rows.column(at) + 1));
+  }
+  log.values.resize(std::ssize(times), std::ssize(log.names));
+  if (table.time) log.times.resize(log.values.rows());
+  auto cell = cells.begin();
+  auto bad = is_bad.begin();
+  for (Index row = 0; row < log.values.rows(); ++row) {
+    if (table.time) log.times[row] = times[row] + table.time->correction();
+    for (const Index column : places) {
+      const double value = *cell++;
+      const bool was_bad = std::isnan(value) && *bad++;
+      if (column >= 0) log.values(row, column) = value;
+      if (column >= 0 && was_bad) log.bad_cells.emplace_back(row, column);
+    }
+  }
+  if (table.options.tag.empty() && table.options.run.empty()) refuse_mixed_sensors(log);
+  refuse_garbled(signals, places);  // Last, since mixed sensors may have several units.
+}
+
+void read_long(OpenTable& table, Log& log) {
+  LongReadings source{table};
+  std::vector<TagReading> readings;
+  while (const auto reading = source.next_reading()) {
+    check_log_size(3 * readings.size());
+    readings.push_back(*reading);
+  }
+  table.finish();
+  sort_readings(readings, source.names());
+
+  std::vector<Candidate> signals;
+  for (std::size_t at = 0; at < source.names().size(); ++at) {
+    signals.push_back({source.names()[at], source.tally(at), 0, source.unit(at)});
+  }
+  for (const TagReading& reading : readings)
+    signals[reading.signal].numbers += std::isnan(reading.value) ? 0 : 1;
+  std::vector<Index> places(signals.size(), -1);
+  Index kept = 0;
+  for (const std::size_t at : keep_numeric(signals, log, table.options.on_note))
+    places[at] = kept++;
+  refuse_garbled(signals, places);
+  std::erase_if(readings, [&](const TagReading& reading) { return places[reading.signal] < 0; });
+
+  std::vector<double> times;
+  for (const TagReading& reading : readings) {
+    if (times.empty() || times.back() != reading.time) times.push_back(reading.time);
+  }
+  check_log_size(times.size() * log.names.size());
+  log.form = LogForm::readings;
+  log.times =
+      Eigen::Map<const Vector>(times.data(), std::ssize(times)).array() + table.time->correction();
+  log.values.setConstant(log.times.size(), kept, NAN);
+  Index row = 0;
+  for (const TagReading& reading : readings) {
+    if (times[row] != reading.time) ++row;
+    log.values(row, places[reading.signal]) = reading.value;
+    if (std::isnan(reading.value)) log.bad_cells.emplace_back(row, places[reading.signal]);
+  }
+  table.options.on_note(fmt::format("each row is one reading, and '{}' names its signal.",
+                                    table.rows.layout().names[table.long_columns->tags.back()]));
 }
 
 // Spreadsheets count days since 1900; these are the years 1982 to 2064. They may also be seconds.
@@ -54,44 +202,29 @@ bool looks_like_day_numbers(const Vector& times) {
 
 }  // namespace
 
+Log read_whole_log(const TableInput& input, const TableOptions& options) {
+  return naming_file(input.path, [&] {
+    OpenTable table{input, options, {}};
+    Log log{.source = table.source,
+            .names = {},
+            .times = {},
+            .values = {},
+            .missing_codes = options.missing_codes,
+            .time_zone = options.time_zone};
+    table.long_columns ? read_long(table, log) : read_wide(table, log);
+    if (looks_like_day_numbers(log.times)) {
+      table.options.on_note(
+          "the times may be a spreadsheet's day numbers. They were kept as they are, so the period "
+          "is then in days. For seconds, save them as dates.");
+    }
+    return log;
+  });
+}
+
+}  // namespace io
+
 Log read_log(const std::filesystem::path& path, const TableOptions& options) {
-  io::TableReader table{path, options, {}};
-  const std::size_t width = table.names().size();
-  std::deque<double> cells;  // It grows without a second copy.
-  std::deque<double> times;
-  while (const io::TableRow* row = table.next()) {
-    if (cells.size() + width > io::max_log_cells) {
-      throw InputError(fmt::format("{}: a log may have at most {} cells. Use a part of it.",
-                                   table.place(), io::max_log_cells));
-    }
-    cells.insert(cells.end(), row->values.begin(), row->values.end());
-    times.push_back(row->time);
-  }
-  const std::vector<std::size_t> kept = numeric_columns(table, times.size(), options.on_note);
-  if (kept.empty()) {
-    throw InputError(fmt::format("{}: no column holds numbers. Check `separator` and `decimal`.",
-                                 table.source()));
-  }
-  Log log{.source = table.source(),
-          .names = {},
-          .times = {},
-          .values = Matrix(times.size(), kept.size())};
-  for (const std::size_t column : kept) {
-    log.names.push_back(table.names()[column]);
-  }
-  if (!table.time_name().empty()) log.times.resize(log.values.rows());
-  for (Index row = 0; row < log.values.rows(); ++row) {
-    if (log.times.size() > 0) log.times[row] = times[row] + table.time_correction();
-    for (Index column = 0; column < log.values.cols(); ++column) {
-      log.values(row, column) = cells[row * width + kept[column]];
-    }
-  }
-  if (options.on_note && looks_like_day_numbers(log.times)) {
-    options.on_note(table.source() +
-                    ": the times may be a spreadsheet's day numbers. They were kept as they are, "
-                    "so the period is then in days. For seconds, save them as dates.");
-  }
-  return log;
+  return io::read_whole_log({path}, options);
 }
 
 }  // namespace plantveil

@@ -32,9 +32,10 @@ SampleOptions with_handlers(SampleOptions options) {
 SampleReader::SampleReader(const std::filesystem::path& path, const Plant& plant,
                            SampleOptions options)
     : options_(with_handlers(std::move(options))),
-      table_(path, options_.table,
+      table_({path, options_.text}, options_.table,
              {channel_names(plant), plant.private_names, options_.before_wait, plant.units,
-              options_.absolute_times}),
+              options_.absolute_times, options_.optional_columns, plant.recording, plant.dt,
+              options_.period, options_.word_columns}),
       clock_(plant.dt, options_.period) {}
 
 const TimedSample* SampleReader::next() {
@@ -47,6 +48,8 @@ const TimedSample* SampleReader::next() {
   current_.values = row->values;
   current_.time = row->time;
   current_.time_text = row->time_text;
+  current_.starts_run = row->starts_run;
+  if (row->starts_run) last_number_.reset();
   if (options_.releases_time) check_time(*row);
   return &current_;
 }
@@ -74,7 +77,7 @@ void SampleReader::require_rising(const TableRow& row) {
 void SampleReader::confirm_time(bool jumps) {
   current_.time_text = held_time_ = current_.time_text;
   const TableRow* next = *(ahead_ = table_.next());
-  if (next != nullptr && !std::isnan(next->time)) {
+  if (next != nullptr && !next->starts_run && !std::isnan(next->time)) {
     require_rising(*next);
   } else if (jumps) {
     current_.time = std::nan("");
@@ -90,6 +93,7 @@ void SampleReader::report() const {
   for (std::size_t column = 0; column < table_.names().size(); ++column) {
     const ColumnTally& tally = table_.tallies()[column];
     const std::string& name = table_.names()[column];
+    if (options_.word_columns.contains(name)) continue;
     if (rows_ > 1 && tally.empty + tally.text == rows_) {
       options_.on_warning(
           about_source(fmt::format("the column '{}' holds no number at all.", name)));
@@ -123,7 +127,9 @@ ResultWriter::ResultWriter(const std::filesystem::path& path, const std::string&
 void ResultWriter::write(std::string_view time_text, std::span<const double> values) {
   if (timed_) table_.text(time_text);
   for (std::size_t i = 0; i < values.size(); ++i) {
-    if (columns_[i].words.empty() || std::isnan(values[i])) {
+    if (spells_missing_ && std::isnan(values[i])) {
+      table_.text("NaN");
+    } else if (columns_[i].words.empty() || std::isnan(values[i])) {
       table_.number(values[i], formats_[i]);
     } else {
       table_.text(columns_[i].words.at(static_cast<std::size_t>(values[i])));

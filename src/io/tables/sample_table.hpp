@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <functional>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -17,10 +18,14 @@
 
 namespace plantveil::io {
 
+/// So long a gap that a detector starts afresh.
+inline constexpr std::uint64_t steps_between_runs = 1'000'000'000;
+
 struct TimedSample {
   std::vector<double> values;  ///< One for each channel.
   double time = 0;             ///< As in TableRow.
   std::string_view time_text;  ///< As in TableRow.
+  bool starts_run = false;
 };
 
 struct SampleOptions {
@@ -32,6 +37,10 @@ struct SampleOptions {
   bool absolute_times = false;  ///< See TableRequest.
   NoteHandler on_warning{};
   std::function<void()> before_wait{};
+  /// Read after the channels; NaN if the table lacks them.
+  std::vector<std::string> optional_columns{};
+  std::map<std::string, WordReader> word_columns{};  ///< See TableRequest.
+  std::optional<std::string_view> text{};            ///< See TableInput.
 };
 
 /// Reads a plant's channels. At the end it reports missing values to the handlers.
@@ -42,6 +51,9 @@ class SampleReader {
   /// Valid until the next call; null at the end.
   [[nodiscard]] const TimedSample* next();
   [[nodiscard]] const std::string& time_name() const { return table_.time_name(); }
+  /// Whether the samples come from the aligner, and are not the table's own rows.
+  [[nodiscard]] bool is_aligned() const { return table_.is_aligned(); }
+  [[nodiscard]] std::vector<std::string> absent() const { return table_.absent(); }
 
  private:
   void check_time(const TableRow& row);
@@ -68,6 +80,8 @@ class ResultWriter {
                std::vector<OutputColumn> columns, bool marks_empty_rows);
 
   void write(std::string_view time_text, std::span<const double> values);
+  /// From now on a missing value is written as NaN, which ends a hold. An empty cell would not.
+  void spell_missing() { spells_missing_ = true; }
   void flush() { table_.flush(); }
   void commit() { table_.commit(); }
 
@@ -77,6 +91,7 @@ class ResultWriter {
   TableWriter table_;
   bool timed_;
   bool marks_empty_rows_;
+  bool spells_missing_ = false;
 };
 
 }  // namespace plantveil::io

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <cstdint>
 
-#include "io/tables/cells.hpp"
+#include "io/cells/cells.hpp"
 
 namespace plantveil::io {
 namespace {

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "io/tables/line_reader.hpp"
+#include "io/cells/line_reader.hpp"
 #include "plantveil/table_options.hpp"
 
 namespace plantveil::io {

@@ -1,27 +1,14 @@
-#include "io/tables/line_reader.hpp"
+#include "io/cells/line_reader.hpp"
 
 #include <fmt/core.h>
 
 #include <utility>
 
 #include "io/files/limits.hpp"
+#include "plantveil/error.hpp"
 
 namespace plantveil::io {
 namespace {
-
-void refuse_binary(std::string_view start) {
-  const auto refuse = [](std::string_view what, std::string_view remedy) {
-    throw InputError(fmt::format("this is {}, not a table of text. {}", what, remedy));
-  };
-  if (start.starts_with("PK\3\4") || start.starts_with("\xD0\xCF\x11\xE0")) {
-    refuse("a workbook or a ZIP archive", "Save the sheet as CSV.");
-  }
-  if (start.starts_with("\x1F\x8B")) refuse("a gzip file", "Unpack it, or pipe it through zcat.");
-  if (start.starts_with("PAR1")) refuse("a Parquet file", "Export it as CSV.");
-  if (start.starts_with("MATLAB 5") || start.starts_with("MATLAB 7")) {
-    refuse("a MAT-file", "Save the data with writetable or writematrix.");
-  }
-}
 
 [[noreturn]] void unclosed_quote(std::size_t line) {
   throw InputError(fmt::format("line {} opens a quote that is never closed. Close it.", line));
@@ -29,9 +16,9 @@ void refuse_binary(std::string_view start) {
 
 }  // namespace
 
-LineReader::LineReader(const std::filesystem::path& path, std::string encoding,
+LineReader::LineReader(std::unique_ptr<ByteSource> bytes, std::string encoding,
                        std::function<void()> before_wait)
-    : file_(path),
+    : bytes_(std::move(bytes)),
       encoding_(std::move(encoding)),
       before_wait_(std::move(before_wait)),
       block_(std::size_t{1} << 16) {}
@@ -67,7 +54,7 @@ std::optional<std::string_view> LineReader::read_line(bool wait) {
                       lines_read_ + 1, max_line_bytes / mebibyte));
     }
     if (found || ended_) break;
-    if (file_.would_block()) {
+    if (bytes_->would_block()) {
       if (!wait) return {};
       if (before_wait_) before_wait_();
     }
@@ -122,7 +109,7 @@ void LineReader::read_more() {
   buffer_.erase(0, start_);
   scanned_ -= start_;
   start_ = 0;
-  const std::string_view bytes{block_.data(), file_.read(block_)};
+  const std::string_view bytes{block_.data(), bytes_->read(block_)};
   ended_ = bytes.empty();
   if (transcoder_) {
     transcoder_->convert(bytes, buffer_);
@@ -138,7 +125,6 @@ void LineReader::read_more() {
 
 void LineReader::choose_encoding() {
   encoding_known_ = true;
-  refuse_binary(buffer_);
   const Signature signature = signature_of(buffer_);
   buffer_.erase(0, signature.length);
   if (signature.length > 0 || encoding_.empty()) encoding_ = signature.encoding;

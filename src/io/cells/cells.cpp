@@ -1,6 +1,7 @@
-#include "io/tables/cells.hpp"
+#include "io/cells/cells.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "io/files/limits.hpp"
 #include "text/encoding.hpp"
@@ -62,17 +63,26 @@ class CellScanner {
   char separator_;
 };
 
+// How many of the `kept` cells before this one form a time with it: "13 03 2024 00:00" has three.
+std::size_t cells_of_date(const Cells& cells, std::size_t kept, const Cell& last) {
+  for (const std::size_t count : {1, 3}) {
+    if (kept < count || cells[kept - count].quoted || cells[kept - 1].quoted) continue;
+    const std::string_view both{cells[kept - count].text.data(),
+                                last.text.data() + last.text.size()};
+    if (is_time(both)) return count;
+  }
+  return 0;
+}
+
 void join_clocks(Cells& cells) {
   std::size_t kept = 0;
-  for (const Cell& cell : cells) {
+  for (Cell cell : cells) {
     const bool may_continue = cell.text.find(':') != std::string_view::npos || cell.text == "AM" ||
                               cell.text == "PM" || cell.text == "UTC";
-    if (kept > 0 && may_continue && !cell.quoted && !cells[kept - 1].quoted) {
-      const std::string_view both{cells[kept - 1].text.data(), cell.text.data() + cell.text.size()};
-      if (is_time(both)) {
-        cells[kept - 1].text = both;
-        continue;
-      }
+    if (const std::size_t count =
+            may_continue && !cell.quoted ? cells_of_date(cells, kept, cell) : 0) {
+      kept -= count;
+      cell.text = {cells[kept].text.data(), cell.text.data() + cell.text.size()};
     }
     cells[kept++] = cell;
   }
@@ -107,16 +117,23 @@ std::vector<std::string> names_of(std::string_view line, char separator,
   // NumPy's savetxt and MATLAB scripts write the header as a comment.
   if (is_comment(text)) text.erase(0, text.find_first_not_of("#% "));
   std::vector<std::string> names;
-  for (const Cell& cell : cells_of(text, {separator})) {
-    std::string& name = names.emplace_back();
-    const std::string_view spelling = trimmed(cell.text);
-    for (std::size_t at = 0; at < spelling.size(); ++at) {
-      name += spelling[at] == '\n' || spelling[at] == '\r' ? ' ' : spelling[at];
-      if (cell.quoted && spelling[at] == '"') ++at;
-    }
-    if (name.starts_with('\'') && needs_text_mark(name)) name.erase(0, 1);
-  }
+  for (const Cell& cell : cells_of(text, {separator})) names.push_back(name_in(cell, code_page));
   return names;
+}
+
+std::string name_in(const Cell& cell, const std::string& code_page) {
+  const std::string_view spelling = trimmed(cell.text);
+  std::string name;
+  for (std::size_t at = 0; at < spelling.size(); ++at) {
+    name += spelling[at] == '\n' || spelling[at] == '\r' ? ' ' : spelling[at];
+    if (cell.quoted && spelling[at] == '"') ++at;
+  }
+  return without_text_mark(is_utf8(name) ? std::move(name) : to_utf8(name, code_page));
+}
+
+std::string without_text_mark(std::string name) {
+  if (name.starts_with('\'') && needs_text_mark(name)) name.erase(0, 1);
+  return name;
 }
 
 bool needs_text_mark(std::string_view text) {
@@ -128,11 +145,15 @@ bool needs_text_mark(std::string_view text) {
 }
 
 bool is_value(const Cell& cell) {
-  return is_number(cell.text) || is_time(cell.text);
+  return is_time(cell.text) || is_number(cell.text);
 }
 
 std::size_t count_values(const Cells& cells) {
-  return static_cast<std::size_t>(std::ranges::count_if(cells, is_value));
+  return static_cast<std::size_t>(std::ranges::count_if(cells, is_measure));
+}
+
+bool is_measure(const Cell& cell) {
+  return is_value(cell) || split_unit(cell.text);
 }
 
 bool is_blank(std::string_view line) {

@@ -1,8 +1,9 @@
-#include "io/tables/time_column.hpp"
+#include "io/cells/time_column.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "plantveil/error.hpp"
@@ -17,7 +18,8 @@ namespace {
 const std::vector<std::string>& sure_time_names() {
   static const std::vector<std::string> names = split(
       "time,timestamp,datetime,date,tstamp,timeutc,timestamputc,datetimeutc,utc,epoch,unixtime,"
-      "timesec,timems,timestampms,elapsedtime,zeit,zeitstempel,datum,uhrzeit",
+      "timesec,timems,timestampms,elapsedtime,zeit,zeitstempel,datum,uhrzeit,"
+      "lastchanged,lastupdated,localtime,eventtime,sampletime,xvalue",
       ',');
   return names;
 }
@@ -29,12 +31,20 @@ const std::vector<std::string>& likely_time_names() {
   return names;
 }
 
-std::string name_key(std::string_view name) {
-  std::string key = folded(without_unit(name.substr(0, 64)));
-  std::erase_if(key, [](char letter) {
-    return std::string_view{" _-/."}.find(letter) != std::string_view::npos;
-  });
-  return key;
+// The zone at the end of a name: "Date Time, GMT+01:00", "time (Europe/Berlin)".
+std::string_view zone_in(std::string_view name) {
+  constexpr std::size_t longest_name = 80;
+  if (name.ends_with(')') || name.ends_with(']')) name.remove_suffix(1);
+  for (std::size_t at = 1; at < name.size() && name.size() <= longest_name; ++at) {
+    if (std::string_view{" ,([_"}.find(name[at - 1]) == std::string_view::npos) continue;
+    const std::string_view rest = name.substr(at);
+    if (rest.size() >= 3 && rest[0] != '+' && rest[0] != '-' && parse_zone(rest)) return rest;
+    for (const char* region : {"Africa/", "America/", "Asia/", "Atlantic/", "Australia/", "Europe/",
+                               "Pacific/", "US/"}) {
+      if (rest.starts_with(region)) return rest;
+    }
+  }
+  return {};
 }
 
 class TimeFinder {
@@ -51,25 +61,20 @@ class TimeFinder {
   }
 
   [[nodiscard]] std::size_t named(const std::string& name) const {
-    std::vector<std::size_t> found = find_name(names_, name);
-    if (found.empty()) found = find_name(names_, "c" + name);
-    if (found.size() != 1) {
-      throw InputError(fmt::format("`time`: there is {} column '{}'.{}",
-                                   found.empty() ? "no" : "more than one", name,
-                                   found.empty() ? suggestion(name, names_) : ""));
-    }
-    if (is_signal_[found[0]]) {
+    const std::size_t column = column_named(names_, name, "time");
+    if (is_signal_[column]) {
       throw InputError(
           fmt::format("`time`: '{}' is a signal of the model. Name another column.", name));
     }
-    return found[0];
+    return column;
   }
 
   [[nodiscard]] std::optional<std::size_t> guessed() const {
     for (const std::string& name : sure_time_names()) {
       if (const auto column = with_key(name)) return column;
     }
-    const std::size_t first = names_.size() > 1 && names_[0].empty() && !holds_dates(0) ? 1 : 0;
+    std::size_t first = 0;
+    while (first + 1 < names_.size() && names_[first].empty() && !holds_dates(first)) ++first;
     if (holds_dates(first)) return first;
     for (const std::string& name : likely_time_names()) {
       const auto column = with_key(name);
@@ -87,17 +92,34 @@ class TimeFinder {
 
   [[nodiscard]] TimeColumn completed(std::size_t column) const {
     // The date and the time of day may have a column each, side by side or under their names.
-    for (const auto other : {with_key("date"), with_key("datum"), with_key("uhrzeit"),
-                             std::optional{column + 1}, std::optional{column - 1}}) {
-      if (!other || !holds_dates(*other)) continue;
-      if (form_a_time(column, *other)) return {column, other, free_name()};
-      if (form_a_time(*other, column)) return {*other, column, free_name()};
+    const std::string zone{zone_in(names_[column])};
+    for (const auto other :
+         {with_key("date"), with_key("datum"), with_key("uhrzeit"), with_key("hour"),
+          std::optional{column + 1}, std::optional{column - 1}}) {
+      if (!other || *other >= names_.size() || is_signal_[*other]) continue;
+      const std::string either = zone.empty() ? std::string{zone_in(names_[*other])} : zone;
+      if (form_a_time(column, *other)) return {{column, *other}, free_name(), either};
+      if (form_a_time(*other, column)) return {{*other, column}, free_name(), either};
     }
+    if (parse_zone(zone) != 0.0 && !zone.empty()) return {{column}, free_name(), zone};
     const std::string& name = names_[column];
     const bool is_found_again =
         is_time_name(name) ||
         (std::ranges::count(likely_time_names(), keys_[column]) > 0 && starts_like_a_time(column));
-    return {column, {}, is_found_again && folded(name) != "time" ? name : free_name()};
+    return {{column}, is_found_again && folded(name) != "time" ? name : free_name(), zone};
+  }
+
+  [[nodiscard]] std::optional<TimeColumn> from_parts() const {
+    TimeColumn time{{}, free_name()};
+    for (const char* key : {"year", "month", "day", "hour", "minute", "second"}) {
+      const auto column = with_key(key);
+      if (!column) break;
+      time.parts.push_back(*column);
+    }
+    std::string buffer;
+    if (time.parts.size() < 3 || rows_.empty() || !is_time(time.text_in(rows_[0], buffer)))
+      return {};
+    return time;
   }
 
  private:
@@ -127,8 +149,10 @@ class TimeFinder {
   }
 
   [[nodiscard]] bool form_a_time(std::size_t date, std::size_t clock) const {
-    return is_time_of_day(first_cell(clock)) &&
-           is_time(fmt::format("{} {}", first_cell(date), first_cell(clock)));
+    const std::string_view text = first_cell(clock);
+    const bool is_clock = is_time_of_day(text) || std::ranges::count(text, '.') == 2 ||
+                          (keys_[clock] == "hour" && !text.empty() && text.size() <= 2);
+    return is_clock && is_time(fmt::format("{} {}", first_cell(date), text));
   }
 
   [[nodiscard]] std::vector<double> numbers(std::size_t column) const {
@@ -168,6 +192,43 @@ class TimeFinder {
 
 }  // namespace
 
+std::string_view TimeColumn::text_in(const Cells& row, std::string& buffer) const {
+  if (parts.size() == 1) return row[parts[0]].text;
+  constexpr std::array<std::string_view, 6> marks{"", "-", "-", " ", ":", ":"};
+  buffer.clear();
+  for (std::size_t at = 0; at < parts.size(); ++at) {
+    const std::string_view text = row[parts[at]].text;
+    if (text.empty()) return {};
+    buffer += at == 1 && parts.size() == 2 ? " " : marks[at];
+    if (text.size() == 1) buffer += '0';
+    buffer += text;
+  }
+  return buffer;
+}
+
+std::string name_key(std::string_view name) {
+  if (const std::string_view zone = zone_in(name); !zone.empty()) {
+    name = name.substr(0, static_cast<std::size_t>(zone.data() - name.data()) - 1);
+  }
+  std::string key = folded(without_unit(name.substr(0, 64)));
+  std::erase_if(key, [](char letter) {
+    return std::string_view{" _-/.,"}.find(letter) != std::string_view::npos;
+  });
+  return key;
+}
+
+std::size_t column_named(const std::vector<std::string>& names, const std::string& name,
+                         std::string_view option) {
+  std::vector<std::size_t> found = find_name(names, name);
+  for (std::size_t column = 0; found.empty() && column < names.size(); ++column) {
+    if (name == std::to_string(column + 1)) found.push_back(column);
+  }
+  if (found.size() == 1) return found[0];
+  throw InputError(fmt::format("`{}`: there is {} column '{}'.{}", option,
+                               found.empty() ? "no" : "more than one", name,
+                               found.empty() ? suggestion(name, names) : ""));
+}
+
 bool is_time_name(std::string_view name) {
   return std::ranges::count(sure_time_names(), name_key(name)) > 0;
 }
@@ -180,6 +241,7 @@ std::optional<TimeColumn> find_time_column(const std::vector<std::string>& names
   const TimeFinder finder{names, rows, signals};
   const auto column = options.time.empty() ? finder.guessed() : finder.named(options.time);
   if (column) return finder.completed(*column);
+  if (auto parts = finder.from_parts()) return parts;
   if (const auto dates = finder.any_with_dates()) {
     options.on_note(fmt::format(
         "column {} holds dates. If they are the samples' times, name it with `time`.", *dates + 1));

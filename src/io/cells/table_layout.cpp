@@ -1,13 +1,14 @@
-#include "io/tables/table_layout.hpp"
+#include "io/cells/table_layout.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <utility>
 
+#include "io/cells/table_header.hpp"
+#include "io/cells/time_column.hpp"
 #include "io/files/limits.hpp"
-#include "io/tables/table_header.hpp"
-#include "io/tables/time_column.hpp"
+#include "plantveil/error.hpp"
 #include "text/names.hpp"
 #include "text/numbers.hpp"
 #include "text/times.hpp"
@@ -35,6 +36,21 @@ void take_separator_line(LineReader& lines, TableOptions& options) {
   if (text.size() != 5 || folded(text.substr(0, 4)) != "sep=") return;
   if (!options.separator) options.separator = text[4];
   drop_lines(lines, 1);
+}
+
+// LabVIEW writes one header for the file and one for its first segment, and they are tables too.
+void take_labview_header(LineReader& lines, TableOptions& options) {
+  const Line* first = lines.peek(0, true);
+  if (!first || !first->text.starts_with("LabVIEW Measurement")) return;
+  for (std::size_t at = 0; at < max_title_lines; ++at) {
+    const Line* line = lines.peek(at, true);
+    if (!line) return;
+    constexpr std::string_view key = "Decimal_Separator";
+    if (line->text.starts_with(key) && !options.decimal) {
+      options.decimal = line->text.find('.') == std::string::npos ? ',' : '.';
+    }
+    if (line->text.starts_with("X_Value")) return drop_lines(lines, at);
+  }
 }
 
 // Reads the rest of the input, and leaves its columns as lines with tabs.
@@ -136,12 +152,11 @@ void fit_to_first_row(Layout& layout, const Line& line, const TableOptions& opti
   } else if (row.size() == layout.names.size() + 1) {
     if (options.row_names || starts_with_row_name(row, layout.names)) {
       layout.names.insert(layout.names.begin(), "");
-    } else if (!row.back().text.empty()) {
+    } else if (!row.back().text.empty() && !ends_in_text(row, layout.names.size())) {
       throw InputError(fmt::format(
           "line {} has {} cells, but there are {} column names. If each row starts with a name or "
           "number of its own, give `row_names=true`. Otherwise name every column, and check that "
-          "no "
-          "decimal comma splits a cell.",
+          "no decimal comma splits a cell.",
           line.number, row.size(), layout.names.size()));
     }
   }
@@ -164,6 +179,7 @@ void note_title(LineReader& lines, const Header& header, const NoteHandler& on_n
 Layout read_layout(LineReader& lines, TableOptions options, std::span<const std::string> wanted) {
   drop_lines(lines, static_cast<std::size_t>(std::max(options.skip_lines, 0L)));
   take_separator_line(lines, options);
+  take_labview_header(lines, options);
   if (options.separator) lines.set_separator(*options.separator);
 
   Layout layout;
@@ -186,6 +202,7 @@ Layout read_layout(LineReader& lines, TableOptions options, std::span<const std:
   note_title(lines, header, options.on_note);
 
   layout.dialect.separator = header.separator;
+  layout.decimal = options.decimal;
   layout.code_page = header.code_page;
   layout.has_header = !header.names.empty();
   if (layout.has_header && wanted.empty() && !is_utf8(lines.peek(header.position, true)->text)) {
@@ -210,7 +227,7 @@ bool is_annotation(const Cells& cells) {
   for (const Cell& cell : cells) {
     if (cell.text == "1") {
       has_one = true;
-    } else if (is_value(cell)) {
+    } else if (is_measure(cell) && (is_value(cell) || !is_unit(cell.text))) {
       return false;
     } else if (!cell.text.empty() && !is_missing_word(cell.text)) {
       has_word = true;
@@ -220,14 +237,19 @@ bool is_annotation(const Cells& cells) {
   return has_word && (!has_one || (has_unit && cells.front().text != "1"));
 }
 
+bool ends_in_text(const Cells& row, std::size_t columns) {
+  if (columns == 0 || row.size() < columns) return false;
+  const Cell& last = row[columns - 1];
+  return !last.text.empty() && !is_measure(last) && !is_missing_word(last.text);
+}
+
 std::vector<Cells> rows_ahead(LineReader& lines, const Layout& layout) {
   std::vector<Cells> rows;
   for (const Line* line : lines_ahead(lines, false)) {
     if (is_comment(line->text)) continue;
     Cells cells = cells_of(line->text, layout.dialect);
-    if (cells.size() > layout.most_cells || count_values(cells) == 0) continue;
-    cells.resize(layout.most_cells);
-    rows.push_back(std::move(cells));
+    const bool fits = cells.size() <= layout.most_cells || ends_in_text(cells, layout.names.size());
+    if (fits && count_values(cells) > 0) rows.push_back(std::move(cells));
   }
   return rows;
 }

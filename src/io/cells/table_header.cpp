@@ -1,4 +1,4 @@
-#include "io/tables/table_header.hpp"
+#include "io/cells/table_header.hpp"
 
 #include <fmt/core.h>
 
@@ -6,9 +6,11 @@
 #include <map>
 #include <set>
 
+#include "io/cells/cells.hpp"
+#include "io/cells/long_columns.hpp"
+#include "io/cells/time_column.hpp"
 #include "io/files/limits.hpp"
-#include "io/tables/cells.hpp"
-#include "io/tables/time_column.hpp"
+#include "plantveil/error.hpp"
 #include "text/names.hpp"
 #include "text/numbers.hpp"
 
@@ -60,6 +62,15 @@ std::optional<Header> header_naming(std::string_view line, const TableOptions& o
   return {};
 }
 
+// A long table's header names no signal, and its rows do.
+std::optional<Header> long_header(std::string_view line, const TableOptions& options) {
+  for (const char separator : separators_to_try(options)) {
+    Header header{separator, names_of(line, separator, default_code_page)};
+    if (!is_comment(line) && is_long_header(header.names, options)) return header;
+  }
+  return {};
+}
+
 bool is_mostly_values(std::string_view line, const TableOptions& options, std::size_t least) {
   if (is_comment(line)) return false;
   return std::ranges::any_of(separators_to_try(options), [&](char separator) {
@@ -75,20 +86,23 @@ bool is_mostly_values(std::string_view line, const TableOptions& options, std::s
 std::optional<Header> find_named_header(LineReader& lines, const TableOptions& options,
                                         std::span<const std::string> wanted) {
   std::optional<Header> found;
+  const bool may_name = options.columns.empty() && !names_tag(options);
   bool rows_began = false;
   std::size_t bytes = 0;
   for (std::size_t at = 0; at < max_title_lines && bytes < mebibyte; ++at) {
     const Line* line = lines.peek(at, !rows_began && !found);
     if (!line) break;
     bytes += line->text.size();
-    if (auto header =
-            options.columns.empty() ? header_naming(line->text, options, wanted) : std::nullopt) {
+    if (auto header = may_name ? header_naming(line->text, options, wanted) : std::nullopt) {
       header->position = at;
       found = std::move(header);
     } else if (found) {
       if (count_values(cells_of(line->text, {found->separator})) > 0) break;
+    } else if (auto tall = long_header(line->text, options)) {
+      tall->position = at;
+      return tall;
     } else if (!rows_began) {
-      rows_began = is_mostly_values(line->text, options, wanted.size());
+      rows_began = is_mostly_values(line->text, options, may_name ? wanted.size() : 2);
     }
   }
   return found;
@@ -100,15 +114,19 @@ struct Survey {
   std::size_t width = 0;    // The number of cells in the lines that hold most of the values.
   std::size_t values = 0;   // In those lines.
   std::size_t typical = 0;  // Their median number of values.
+  bool is_named = false;    // A line without values has as many cells.
 };
 
 Survey survey_with(const std::vector<const Line*>& lines, char separator) {
   std::map<std::size_t, std::vector<std::size_t>> values_by_width;
+  std::set<std::size_t> widths_of_words;
   for (const Line* line : lines) {
     if (is_comment(line->text)) continue;
     const Cells cells = cells_of(line->text, {separator});
     if (const std::size_t values = count_values(cells)) {
       values_by_width[cells.size()].push_back(values);
+    } else {
+      widths_of_words.insert(cells.size());
     }
   }
   Survey best{separator};
@@ -120,6 +138,7 @@ Survey survey_with(const std::vector<const Line*>& lines, char separator) {
     std::ranges::sort(counts);
     if (values >= best.values) best = {separator, width, values, counts[counts.size() / 2]};
   }
+  best.is_named = widths_of_words.contains(best.width);
   return best;
 }
 
@@ -132,7 +151,11 @@ Survey best_survey(const std::vector<const Line*>& lines, const TableOptions& op
       // Blanks also split notes and spaced thousands, so they must win clearly. But "1,5 2,5" gives
       // commas as many values.
       const std::size_t needed = best.separator == ',' ? best.values : 2 * best.values + 1;
-      wins = survey.width > 1 && survey.values >= needed;
+      // Nor do they win by cutting up a date, where the other separator leaves only values, or
+      // alone fits the header.
+      const bool fits_worse = (best.typical == best.width && survey.typical < survey.width) ||
+                              (best.is_named && !survey.is_named && 2 * best.values > lines.size());
+      wins = survey.width > 1 && survey.values >= needed && !fits_worse;
     }
     if (wins) best = survey;
   }
@@ -191,8 +214,13 @@ Header guess_header(const std::vector<const Line*>& lines, const TableOptions& o
     const std::string& line = lines[at]->text;
     const Cells cells = cells_at(at);
     const std::size_t values = is_comment(line) ? 0 : count_values(cells);
-    const bool is_row = 2 * values > survey.typical && 2 * cells.size() > survey.width;
+    // A name such as "1st stage" looks like a number with a unit.
+    const bool has_plain = std::ranges::any_of(cells, is_value) || !header.names.empty();
+    const bool is_row = has_plain && 2 * values > survey.typical && 2 * cells.size() > survey.width;
     std::vector<std::string> names = names_of(line, survey.separator, header.code_page);
+    if (!is_comment(line) && is_long_header(names, options) && names.size() == survey.width) {
+      return {survey.separator, std::move(names), at};
+    }
     if (is_row && !first_value && is_numeric_header(cells, cells_at(at + 1))) {
       return {survey.separator, std::move(names), at};
     }

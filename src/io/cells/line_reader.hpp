@@ -3,14 +3,14 @@
 
 #include <cstddef>
 #include <deque>
-#include <filesystem>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "io/files/input_file.hpp"
+#include "io/unpack/byte_source.hpp"
 #include "text/encoding.hpp"
 
 namespace plantveil::io {
@@ -24,7 +24,7 @@ struct Line {
 class LineReader {
  public:
   /// An empty `encoding` is found from the first bytes; a code page then stays as it is.
-  LineReader(const std::filesystem::path& path, std::string encoding,
+  LineReader(std::unique_ptr<ByteSource> bytes, std::string encoding,
              std::function<void()> before_wait);
 
   /// Valid until the next call; empty at the end.
@@ -38,6 +38,9 @@ class LineReader {
   /// Puts these lines in place of all that were peeked at.
   void replace_peeked(std::deque<Line> lines) { peeked_ = std::move(lines); }
 
+  /// Whether the next line would have to be waited for.
+  [[nodiscard]] bool would_block() { return peek(0, false) == nullptr && !ended_; }
+
   /// Tells where a cell, and so a quote, can start.
   void set_separator(char separator) { separators_ = std::string(1, separator); }
 
@@ -48,7 +51,7 @@ class LineReader {
   void read_more();
   void choose_encoding();
 
-  InputFile file_;
+  std::unique_ptr<ByteSource> bytes_;
   std::string encoding_;
   std::function<void()> before_wait_;
   std::optional<Transcoder> transcoder_;

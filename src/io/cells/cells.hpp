@@ -28,12 +28,18 @@ bool split_cells(std::string_view line, Dialect dialect, Cells& cells);
 [[nodiscard]] std::vector<std::string> names_of(std::string_view line, char separator,
                                                 const std::string& code_page);
 
+[[nodiscard]] std::string name_in(const Cell& cell, const std::string& code_page);
+
 /// Whether the text needs an apostrophe before it, so that no spreadsheet runs it as a formula. It
 /// does if it has one already, since `names_of` takes one away.
 [[nodiscard]] bool needs_text_mark(std::string_view text);
+[[nodiscard]] std::string without_text_mark(std::string name);
 
 /// Whether the cell is a number or a time.
 [[nodiscard]] bool is_value(const Cell& cell);
+/// The same, or a number with its unit.
+[[nodiscard]] bool is_measure(const Cell& cell);
+/// Those that are measures.
 [[nodiscard]] std::size_t count_values(const Cells& cells);
 
 /// Whether the line holds nothing but blanks.

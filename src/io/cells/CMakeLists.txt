@@ -1,0 +1,1 @@
+plantveil_layer(cells unpack)

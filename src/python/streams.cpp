@@ -1,6 +1,7 @@
 // The loop over samples, for blocks of rows.
 #include <nanobind/stl/unique_ptr.h>
 
+#include "io/tables/sample_table.hpp"
 #include "python/bindings.hpp"
 #include "stream/detecting_stage.hpp"
 #include "stream/masking_stage.hpp"
@@ -43,6 +44,11 @@ class Stream {
     return names;
   }
 
+  const StageLayout& layout() const { return loop_.stage().layout(); }
+  void start_run() {
+    loop_.clock().start_run();
+    loop_.skip(io::steps_between_runs);
+  }
   void skip(std::uint64_t steps) { loop_.skip(steps); }
   const Detector& detector() const {
     return dynamic_cast<const DetectingStage&>(loop_.stage()).detector();
@@ -69,9 +75,13 @@ std::unique_ptr<Stream> make_stream(const nb::kwargs& keywords, const Make& make
 void bind_streams(nb::module_& module) {
   nb::class_<Stream>(module, "Stream")
       .def("run", &Stream::run, WithoutGil{})
+      .def("start_run", &Stream::start_run, WithoutGil{})
       .def("skip", &Stream::skip, WithoutGil{})
       .def("take_warnings", &Stream::take_warnings)
       .def_prop_ro("columns", &Stream::columns)
+      .def_prop_ro("names", [](const Stream& self) { return self.layout().names; })
+      .def_prop_ro("channels", [](const Stream& self) { return self.layout().channels; })
+      .def_prop_ro("watched", [](const Stream& self) { return self.layout().watched; })
       .def_prop_ro("starting", [](const Stream& self) { return self.detector().starting(); })
       .def_prop_ro("threshold", [](const Stream& self) { return self.detector().threshold(); });
 

@@ -1,10 +1,12 @@
 """A model from logs."""
 
 from collections.abc import Iterable, Sequence
+from typing import Unpack
 
 from plantveil import _core
 from plantveil._fields import declared
 from plantveil._plant import Plant
+from plantveil._readings import TableOptions
 from plantveil._summary import Summary, SummaryParts
 from plantveil._tables import LogLike, as_logs
 
@@ -40,6 +42,7 @@ def fit(
     time: str | None = None,
     resample: str | Sequence[str] = (),
     max_age: float | None = None,
+    **table: Unpack[TableOptions],
 ) -> Fit:
     """Identifies one model of the sent and the private columns from logs of normal operation.
 
@@ -58,10 +61,11 @@ def fit(
         resample: how readings become samples: "hold", "mean" or "latest", or "NAME=hold" for one
             column. By default it is chosen for each column, where the rows are not samples already.
         max_age: how long a reading may be held, in the unit of the times.
+        **table: options of `read_log`, such as tag, run or time_zone, for files and frames alike.
     """
     options = declared(_core.FIT, locals())
     signals = options["private"] + options["outputs"] + options["inputs"]
-    tables = as_logs(logs, signals, columns, time)
+    tables = as_logs(logs, signals, columns, time, table)
     if not tables:
         raise ValueError("the list of logs is empty. Give at least one.")
     native, parts = _core.fit(tables, **options)

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Unpack
 
 from plantveil import _core
 from plantveil._assess import Report
 from plantveil._fields import FilePath, declared
 from plantveil._fit import Columns
 from plantveil._mechanism import Mechanism
+from plantveil._readings import TableOptions
 from plantveil._summary import Summary, SummaryParts
 from plantveil._tables import LogLike, as_logs
 
@@ -70,6 +72,7 @@ def protect(
     max_age: float | None = None,
     columns: Sequence[str] | None = None,
     time: str | None = None,
+    **table: Unpack[TableOptions],
 ) -> Protection:
     """Fits a model, chooses the columns to share, and audits them on rows that neither has seen.
 
@@ -85,11 +88,11 @@ def protect(
         stand_ins: sends estimates of the withheld columns in place of the alarm, for a station
             that cannot be changed. Tell the station that they are estimates.
         name_sensor: sends the name of the sensor most to blame with each alarm.
-        ignore, order, feedthrough, dt, resample, max_age, columns, time: as for `fit`.
+        ignore, order, feedthrough, dt, resample, max_age, columns, time, **table: as for `fit`.
     """
     options = declared(_core.PROTECT, locals())
     signals = options["private"] + options["outputs"] + options["inputs"]
-    native, page, parts = _core.protect(as_logs(logs, signals, columns, time), **options)
+    native, page, parts = _core.protect(as_logs(logs, signals, columns, time, table), **options)
     protection = Protection(Mechanism(native), Report(page), parts)
     if output is not None:
         protection.save(output)

@@ -3,8 +3,8 @@
 import math
 import os
 import threading
-from collections.abc import Mapping
-from typing import Any, NamedTuple, NoReturn, overload
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple, NoReturn, Unpack, overload
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from plantveil._fields import Array, ArrayOrList, FilePath, declared
 from plantveil._mechanism import Mechanism, as_mechanism
 from plantveil._messages import warn
 from plantveil._plant import Plant, as_plant
+from plantveil._readings import TableOptions, needs_reader, read_samples
 from plantveil._tables import numbers
 from plantveil._times import Moment, Time, find_time, seconds_of
 
@@ -30,10 +31,12 @@ class Verdict(NamedTuple):
 
 
 class _Stream:
-    def __init__(self, native: _core.Stream, plant: Plant) -> None:
-        self._stream = native
-        self._channels = plant.channels
-        self._signals = plant.channels + plant.private_names
+    def __init__(self, native: _core.Stream, period: float | None) -> None:
+        self._stream, self._period = native, period
+        self._plant = native.names
+        self._watched = native.watched  # A sample may lack these.
+        self._channels = [name for name in native.channels if name not in self._watched]
+        self._signals = native.channels + self._plant.private_names
         self._lock = threading.Lock()  # The library runs without the GIL.
 
     def skip(self, steps: int) -> None:
@@ -51,16 +54,55 @@ class _Stream:
         return results
 
     def _run_sample(self, sample: Any, time: Moment | None) -> Array:
+        names = None
         if isinstance(sample, Mapping | pd.Series):
             items = list(sample.items())
-            positions = _core.column_positions([str(name) for name, _ in items], self._channels)
-            sample = [_number(items[at][1]) for at in positions]
+            keys = [str(name) for name, _ in items]
+            names = self._present(keys)
+            sample = [_number(items[at][1]) for at in _core.column_positions(keys, names)]
         seconds = _NO_TIMES if time is None else seconds_of(time)
-        row: Array = self._run(numbers([sample], self._channels), seconds)[0]
+        row: Array = self._run(self._rows([sample], names), seconds)[0]
         return row
 
     def _run_table(self, data: Any, time: Time | None) -> Array:
-        return self._run(numbers(data, self._channels), time.seconds if time else _NO_TIMES)
+        return self._run(self._rows(data), time.seconds if time else _NO_TIMES)
+
+    def _present(self, columns: Iterable[Any]) -> list[str]:
+        titles = [str(title) for title in columns]
+        return self._channels + [name for name in self._watched if _core.matches(titles, name)]
+
+    def _rows(self, table: Any, names: list[str] | None = None) -> Array:
+        """The channels, then the watched signals, which are NaN where the table lacks them."""
+        if not self._watched:
+            return numbers(table, self._channels)
+        every = self._channels + self._watched
+        if isinstance(table, pd.DataFrame):
+            names = self._present(table.columns)
+        elif names is None:
+            names = every if np.shape(table)[-1:] == (len(every),) else self._channels
+        values = numbers(table, names)
+        rows = np.full((len(values), len(every)), np.nan)
+        rows[:, [every.index(name) for name in names]] = values
+        return rows
+
+    def _samples(
+        self, data: pd.DataFrame, time: str | None, table: TableOptions
+    ) -> tuple[pd.DataFrame, Time | None, list[int]]:
+        """The frame with one row for each sample, its time, and the rows at which runs start."""
+        if needs_reader(data, self._channels, table):
+            samples, starts = read_samples(data, self._stream, time, self._period, table)
+            return samples, find_time(samples, self._signals, None), starts
+        found = find_time(data, self._signals, time)
+        if found and len(data) > 0 and not data.attrs.get("aligned"):
+            as_fitted = _core.needs_alignment(self._plant)
+            # A staggered frame has many empty cells.
+            if as_fitted or data.isna().to_numpy().mean() > 0.1:
+                signals = pd.DataFrame(self._rows(data), data.index, self._stream.channels)
+                timed = _with_time_column(signals, data, found)
+                samples, _ = read_samples(timed, self._stream, time, self._period, {})
+                if as_fitted or samples.attrs["aligned"]:
+                    return samples, find_time(samples, self._signals, None), []
+        return data, found, []
 
 
 class Masker(_Stream):
@@ -85,7 +127,7 @@ class Masker(_Stream):
         mechanism = as_mechanism(mechanism)
         options = declared(_core.MASK | _core.LOOP, locals())
         self._process = os.getpid()
-        super().__init__(_core.masking_stream(mechanism._native, **options), mechanism.plant)
+        super().__init__(_core.masking_stream(mechanism._native, **options), period)
         if seed is not None:
             warn(["with a fixed seed anyone can remove the noise. Use it for tests only."])
 
@@ -110,13 +152,15 @@ class Masker(_Stream):
     @overload
     def mask(self, data: ArrayOrList) -> Array: ...
     @overload
-    def mask(self, data: pd.DataFrame, *, time: str | None = None) -> pd.DataFrame: ...
-    def mask(self, data: Any, *, time: str | None = None) -> Any:
+    def mask(
+        self, data: pd.DataFrame, *, time: str | None = None, **table: Unpack[TableOptions]
+    ) -> pd.DataFrame: ...
+    def mask(self, data: Any, *, time: str | None = None, **table: Unpack[TableOptions]) -> Any:
         """Masks the next rows of the stream. See `plantveil.mask`."""
         if not isinstance(data, pd.DataFrame):
             return self._run_table(data, None)
-        found = find_time(data, self._signals, time)
-        if found and found.is_number and _falls(found.seconds):
+        data, found, starts = self._samples(data, time, table)
+        if found and found.is_number and any(map(_falls, np.split(found.seconds, starts))):
             raise ValueError(
                 "the time falls, so it may be a signal under a time's name, which must not be "
                 "released. Sort the rows, or give time='none'."
@@ -126,6 +170,8 @@ class Masker(_Stream):
             masked.index = data.index.where(np.isfinite(found.seconds))
         elif data.index.name is None and data.index.dtype.kind in "iu":
             masked.index = data.index  # Row numbers. Any other index may be a raw signal.
+        if data.attrs.get("aligned"):
+            masked.attrs["aligned"] = True  # So that `detect` holds no value for longer.
         return _with_time_column(masked, data, found)
 
     def _run(self, rows: Array, seconds: Array) -> Array:
@@ -156,10 +202,9 @@ class Detector(_Stream):
         if isinstance(model, str | os.PathLike):
             read = _core.read_plant_or_mechanism(model)
             model = Mechanism(read) if isinstance(read, _core.Mechanism) else Plant._of(read)
-        plant = model.plant if isinstance(model, Mechanism) else as_plant(model)
-        native = model._native if isinstance(model, Mechanism) else plant._native
+        native = model._native if isinstance(model, Mechanism) else as_plant(model)._native
         options = declared(_core.DETECT | _core.LOOP, locals())
-        super().__init__(_core.detecting_stream(native, **options), plant)
+        super().__init__(_core.detecting_stream(native, **options), period)
 
     @property
     def threshold(self) -> float:
@@ -181,14 +226,26 @@ class Detector(_Stream):
     @overload
     def detect(self, data: ArrayOrList) -> Array: ...
     @overload
-    def detect(self, data: pd.DataFrame, *, time: str | None = None) -> pd.DataFrame: ...
-    def detect(self, data: Any, *, time: str | None = None) -> Any:
+    def detect(
+        self, data: pd.DataFrame, *, time: str | None = None, **table: Unpack[TableOptions]
+    ) -> pd.DataFrame: ...
+    def detect(self, data: Any, *, time: str | None = None, **table: Unpack[TableOptions]) -> Any:
         """Tests the next rows of the stream. See `plantveil.detect`."""
         if not isinstance(data, pd.DataFrame):
             return self._run_table(data, None)
-        found = find_time(data, self._signals, time)
-        verdicts = pd.DataFrame(self._run_table(data, found), data.index, ["z", "alarm"])
+        data, found, starts = self._samples(data, time, table)
+        verdicts = pd.DataFrame(self._run_runs(data, found, starts), data.index, ["z", "alarm"])
         return _with_time_column(verdicts.astype({"alarm": "boolean"}), data, found)
+
+    def _run_runs(self, data: pd.DataFrame, time: Time | None, starts: list[int]) -> Array:
+        seconds = np.split(time.seconds if time else _NO_TIMES, starts)
+        results: list[Array] = []
+        for rows, times in zip(np.split(self._rows(data), starts), seconds, strict=True):
+            if results:
+                with self._lock:
+                    self._stream.start_run()
+            results.append(self._run(rows, times))
+        return np.concatenate(results)
 
 
 def _number(cell: Any) -> float:
@@ -221,6 +278,7 @@ def mask(
     seed: int | None = None,
     time: str | None = None,
     period: float | None = None,
+    **table: Unpack[TableOptions],
 ) -> pd.DataFrame: ...
 def mask(
     mechanism: Mechanism | FilePath,
@@ -229,6 +287,7 @@ def mask(
     seed: int | None = None,
     time: str | None = None,
     period: float | None = None,
+    **table: Unpack[TableOptions],
 ) -> Any:
     """Adds the mechanism's noise to a record, under a fresh secret key. Mask each record once.
 
@@ -239,12 +298,14 @@ def mask(
         seed: makes the noise reproducible, and so removable. For tests only.
         time: the name of a frame's time, or "none". By default it is found. Its gaps are skipped.
         period: the time between samples, if the times do not show it; 0 ignores gaps.
+        **table: options of `read_log`, such as tag or time_zone. A long or staggered frame, and any
+            for a model that was fitted to one, is first put on the model's grid.
 
     Returns:
         The same kind as `data`, with the time and the channels and nothing else. A missing value
         stays missing. An index that is neither the time nor row numbers is dropped.
     """
-    return Masker(mechanism, seed=seed, period=period).mask(data, time=time)
+    return Masker(mechanism, seed=seed, period=period).mask(data, time=time, **table)
 
 
 @overload
@@ -259,6 +320,7 @@ def detect(
     false_alarm: float | None = None,
     time: str | None = None,
     period: float | None = None,
+    **table: Unpack[TableOptions],
 ) -> pd.DataFrame: ...
 def detect(
     model: Mechanism | Plant | FilePath,
@@ -267,16 +329,17 @@ def detect(
     false_alarm: float | None = None,
     time: str | None = None,
     period: float | None = None,
+    **table: Unpack[TableOptions],
 ) -> Any:
     """Runs the Kalman predictor and the chi-squared test over a record, masked or raw.
 
     Args:
         model: a Mechanism or a Plant, or the path of either's file.
-        data, time, period: as for `mask`.
+        data, time, period, **table: as for `mask`.
         false_alarm: the rate without noise; by default the mechanism's, or 0.01 for a plant.
 
     Returns:
         The same kind as `data`, with the columns z and alarm. Both are missing where there is no
         verdict: during start-up, and where every output is missing.
     """
-    return Detector(model, false_alarm, period=period).detect(data, time=time)
+    return Detector(model, false_alarm, period=period).detect(data, time=time, **table)

@@ -11,6 +11,7 @@ import pandas as pd
 from plantveil import _core
 from plantveil._fields import Array, FilePath, declared
 from plantveil._messages import warn
+from plantveil._readings import TableOptions, as_text, needs_reader, reader_keywords
 from plantveil._times import find_time
 
 LogLike: TypeAlias = pd.DataFrame | Array | FilePath
@@ -23,18 +24,30 @@ def read_log(
     decimal: str | None = None,
     encoding: str | None = None,
     time: str | None = None,
-    date_order: Literal["day-first", "month-first"] | None = None,
+    date_order: Literal["day-first", "month-first", "year-first"] | None = None,
     columns: Sequence[str] | None = None,
     samples_in: Literal["rows", "columns"] | None = None,
     row_names: bool = False,
     skip_lines: int = 0,
+    time_zone: str | None = None,
+    time_format: str | None = None,
+    sheet: str | int | None = None,
+    missing: str | float | Sequence[float] | None = None,
+    tag: str | Sequence[str] | None = None,
+    value: str | Sequence[str] | None = None,
+    quality: str | None = None,
+    good: str | float | Sequence[str | float] | None = None,
+    run: str | None = None,
 ) -> pd.DataFrame:
     """Reads a table as the command line does, however it was saved.
 
     Gives its numeric columns; its time, in seconds, is the index "time". The keywords are the
     command line's options for tables, and are needed only where a message asks for one.
+
+    A long table gets a column for each tag, and a row for each time at which any was read. Words,
+    units and the starts of runs are not in the frame: to keep them, give `fit` the path itself.
     """
-    log = _core.read_log(path, columns=columns, **declared(_core.TABLE, locals()))
+    log = _core.read_log(path, **reader_keywords(declared(_core.TABLE, locals()), columns=columns))
     index = pd.Index(np.array(log.times), name="time") if log.times.size else None
     return pd.DataFrame(np.array(log.values), index=index, columns=log.names)
 
@@ -68,22 +81,27 @@ def as_logs(
     signals: list[str],
     columns: Sequence[str] | None,
     time: str | None,
+    options: TableOptions | None = None,
 ) -> list[_core.Log]:
     """`columns` names those of an array; `signals` are never taken for the time."""
     tables: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
+    options = options or {}
     logs = []
     for number, table in enumerate(tables, start=1):
-        source = f"log {number}"
         if isinstance(table, str | os.PathLike):
-            source = os.fspath(table)
-            frame, chosen = read_log(table, time=time, columns=columns), None
-        elif isinstance(table, pd.DataFrame):
-            frame, chosen = table, time
-        else:
+            logs.append(
+                _core.read_log(table, **reader_keywords(options, time=time, columns=columns))
+            )
+            continue
+        frame = table
+        if not isinstance(table, pd.DataFrame):
             values = _floats(table)
             names = list(columns or (f"c{at + 1}" for at in range(np.atleast_2d(values).shape[1])))
-            frame, chosen = pd.DataFrame(_array(values, names), columns=names), time
-        logs.append(_log(source, frame, signals, chosen))
+            frame = pd.DataFrame(_array(values, names), columns=names)
+        if needs_reader(frame, signals, options):
+            logs.append(_core.read_log(f"log {number}", **as_text(frame, time, options)))
+        else:
+            logs.append(_log(f"log {number}", frame, signals, time))
     return logs
 
 
@@ -94,7 +112,13 @@ def _log(source: str, frame: pd.DataFrame, signals: list[str], chosen: str | Non
     numeric = [at for at in others if not np.isnan(cells[at]).all()]
     values = np.array([cells[at] for at in numeric]).reshape(len(numeric), len(frame)).T
     names = [str(frame.columns[at]) for at in numeric]
-    return _core.Log(source, names, time.seconds if time else np.empty(0), values)
+    words = []
+    for at in sorted(set(others) - set(numeric)):
+        rows, kinds = pd.factorize(frame.iloc[:, at].map(str, na_action="ignore"))
+        if 0 < len(kinds) <= 500:
+            words.append((str(frame.columns[at]), list(kinds), rows.tolist(), at + 1))
+    seconds = time.seconds if time else np.empty(0)
+    return _core.frame_log(source, names, seconds, values, [at + 1 for at in numeric], words)
 
 
 def _cells(column: pd.Series) -> Array:

@@ -38,6 +38,16 @@ void check_ranges(const DesignOptions& options) {
   require_option(options.max_seconds > 0, "`max_seconds`", options.max_seconds, "more than 0");
 }
 
+/// Whether the options leave a private input without noise. Nothing can hide it then.
+bool sends_private_input_bare(const Plant& plant, const DesignOptions& options) {
+  const Vector caps = requested_caps(plant, options);
+  for (Index channel = plant.C.rows(); const std::string& name : plant.inputs) {
+    const bool bare = caps(channel++) == 0 || options.input_weight == 0;
+    if (bare && std::ranges::count(plant.private_names, name) > 0) return true;
+  }
+  return false;
+}
+
 Eavesdropper choose_eavesdropper(const Plant& plant, const DesignOptions& options, bool windowed) {
   if (plant.B.cols() == 0) {
     return Eavesdropper::knows_inputs;
@@ -46,6 +56,7 @@ Eavesdropper choose_eavesdropper(const Plant& plant, const DesignOptions& option
     throw InputError(
         "`eavesdropper=masked-only` needs stationary noise. Use `method=stream`, or leave it out");
   }
+  if (sends_private_input_bare(plant, options)) return Eavesdropper::knows_inputs;
   const bool joint = plant.input_process && !windowed;
   return options.eavesdropper.value_or(joint ? Eavesdropper::masked_only
                                              : Eavesdropper::knows_inputs);

@@ -190,7 +190,7 @@ def test_max_leakage_takes_no_epsilon(cli, reactor):
 def test_noise_that_hides_nothing_is_not_said_to(cli, reactor):
     design = cli.json("design", reactor, "--max-distortion=y1=0,y2=0", "-o", "m.json")
     assert any("hides nothing" in warning for warning in design["warnings"])
-    assert "leaves s1 in view" in cli("assess", "m.json", "--steps=2000").stdout
+    assert "s1 is not hidden" in cli("assess", "m.json", "--steps=2000").stdout
 
 
 @pytest.mark.parametrize("option", ["--input-weight=0", "--method=window"])

@@ -10,6 +10,15 @@
 #include "simulate/sources.hpp"
 
 namespace plantveil {
+namespace {
+
+bool figures_hold_for_long_records(const Mechanism& mechanism, Eavesdropper eavesdropper) {
+  return eavesdropper == mechanism.figures.eavesdropper &&
+         (std::holds_alternative<StreamNoise>(mechanism.noise) ||
+          std::isinf(mechanism.figures.leakage));
+}
+
+}  // namespace
 
 double leakage_less_constant(const Observation& observed, const Noise& noise) {
   const Vector none = Vector::Zero(observed.F.cols());
@@ -81,24 +90,33 @@ Index best_estimated(const Vector& squared_errors, const Vector& variances) {
 }
 
 // h(s) is the same under any noise, and hard to find where s alone does not show every unstable
-// mode. So the leakage is found as its difference from that of white noise, which `certify` gives.
-double long_record_leakage(const Mechanism& mechanism, Eavesdropper eavesdropper) {
-  const Figures& figures = mechanism.figures;
-  if (eavesdropper == figures.eavesdropper) {
-    const bool stationary = std::holds_alternative<StreamNoise>(mechanism.noise);
-    if (stationary || std::isinf(figures.leakage)) return figures.leakage + figures.growth_leakage;
-  }
+// mode. So it is taken from a stationary noise, whose leakage `certify` gives.
+double leakage_constant(const Mechanism& mechanism, Eavesdropper eavesdropper) {
   const Observation observed = designed_observation(mechanism, eavesdropper);
+  const auto from = [&](const Figures& known, const Noise& noise) {
+    const double leakage = known.leakage + known.growth_leakage;
+    return std::isinf(leakage) ? leakage : leakage - leakage_less_constant(observed, noise);
+  };
+  if (figures_hold_for_long_records(mechanism, eavesdropper)) {
+    return from(mechanism.figures, mechanism.noise);
+  }
   const FilterProblem& signals = observed.process.signals;
   Vector deviations = Vector::Zero(observed.F.cols());
   deviations.head(signals.C.rows()) =
       (congruence(signals.C, observed.guess) + signals.R).diagonal().cwiseSqrt();
   Mechanism white = without_noise(mechanism);
   white.noise = stream_noise(static_gain(deviations.asDiagonal()));
-  const Figures known = certify(white, eavesdropper);
-  return checked_excess(
-      known.leakage + known.growth_leakage + leakage_less_constant(observed, mechanism.noise),
-      leakage_less_constant(observed, white.noise), "the leakage on a long record");
+  return from(certify(white, eavesdropper), white.noise);
+}
+
+double long_record_leakage(const Mechanism& mechanism, Eavesdropper eavesdropper) {
+  if (figures_hold_for_long_records(mechanism, eavesdropper)) {
+    return mechanism.figures.leakage + mechanism.figures.growth_leakage;
+  }
+  const Observation observed = designed_observation(mechanism, eavesdropper);
+  return checked_excess(leakage_constant(mechanism, eavesdropper),
+                        -leakage_less_constant(observed, mechanism.noise),
+                        "the leakage on a long record");
 }
 
 }  // namespace plantveil

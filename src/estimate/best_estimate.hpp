@@ -36,6 +36,9 @@ namespace plantveil {
 /// h(signals) − h(signals, s) per step, less a constant. With h(s), that is the leakage.
 [[nodiscard]] double leakage_less_constant(const Observation& observed, const Noise& noise);
 
+/// What makes that a leakage, for the designed observation with or without further signals.
+[[nodiscard]] double leakage_constant(const Mechanism& mechanism, Eavesdropper eavesdropper);
+
 /// The limit of I(s; masked signals) / steps as a record grows, in nats.
 [[nodiscard]] double long_record_leakage(const Mechanism& mechanism, Eavesdropper eavesdropper);
 

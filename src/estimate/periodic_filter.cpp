@@ -39,7 +39,7 @@ Matrix doubled_limit(const Matrix& start, Matrix Phi, Matrix G, Matrix H) {
 template <class Columns>
 void PeriodicFilter::advance(Index step, Columns& M) const {
   Columns top = model_.base.A * M.topRows(carried_);
-  if (fresh_ > 0) {
+  if (noise_drives_state_) {
     top.noalias() += model_.E * (noise_[static_cast<std::size_t>(step)] * M.bottomRows(fresh_));
   }
   M.topRows(carried_) = top;
@@ -52,14 +52,17 @@ void PeriodicFilter::retreat(Index step, Columns& M) const {
   const Columns corrected = steady_.steps[k].K.transpose() * M;
   const Columns top = M.topRows(carried_);
   M.topRows(carried_).noalias() = model_.base.A.transpose() * top;
-  if (fresh_ > 0) {
+  if (noise_drives_state_) {
     M.bottomRows(fresh_).noalias() += noise_[k].transpose() * (model_.E.transpose() * top);
   }
   M.noalias() -= steady_.steps[k].H.transpose() * corrected;
 }
 
 PeriodicFilter::PeriodicFilter(PeriodicModel model)
-    : model_(std::move(model)), carried_(model_.base.A.rows()), fresh_(model_.X.cols()) {
+    : model_(std::move(model)),
+      carried_(model_.base.A.rows()),
+      fresh_(model_.X.cols()),
+      noise_drives_state_(fresh_ > 0 && !model_.E.isZero(0)) {
   const Index channels = model_.F.cols();
   for (Index k = 0; k < model_.period; ++k) {
     noise_.emplace_back(model_.X.middleRows(k * channels, channels));

@@ -84,6 +84,7 @@ class PeriodicFilter {
   PeriodicModel model_;
   Index carried_;              ///< The size of x.
   Index fresh_;                ///< The size of ξ.
+  bool noise_drives_state_;    ///< Whether E Xₖ has to be applied.
   std::vector<Matrix> noise_;  ///< Xₖ.
   Pass steady_;
 };

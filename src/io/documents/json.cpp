@@ -114,6 +114,14 @@ class DocumentBuilder {
 };
 
 std::string plain_text(const Json& value) {
+  // Packed matrices are long, and `dump` decodes every byte.
+  const auto is_literal = [](char byte) {
+    return byte >= ' ' && byte <= '~' && byte != '"' && byte != '\\';
+  };
+  if (const auto* text = value.get_ptr<const std::string*>();
+      text && std::ranges::all_of(*text, is_literal)) {
+    return '"' + *text + '"';
+  }
   return value.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
 

@@ -29,9 +29,12 @@ std::filesystem::path library_folder() {
 
 }  // namespace
 
+std::filesystem::path module_folder() {
+  return std::filesystem::weakly_canonical(library_folder() / PLANTVEIL_MODULE_FOLDER);
+}
+
 const void* load_module(std::string_view name, std::string_view debian_package) {
-  const std::filesystem::path file = std::filesystem::weakly_canonical(
-      library_folder() / PLANTVEIL_MODULE_FOLDER / fmt::format("{}.so", name));
+  const std::filesystem::path file = module_folder() / fmt::format("{}.so", name);
   if (!std::filesystem::exists(file)) {
     throw std::runtime_error(
         fmt::format("{} is missing. Install plantveil again, or copy that folder along with it.",

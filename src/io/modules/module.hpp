@@ -2,6 +2,7 @@
 // the start of every command: matio by 12 ms, and libmosquitto by 3 ms. See cmake/Modules.cmake.
 #pragma once
 
+#include <filesystem>
 #include <string_view>
 
 #include "plantveil/api.hpp"
@@ -10,6 +11,9 @@
 extern "C" PLANTVEIL_API const void* plantveil_module();
 
 namespace plantveil::io {
+
+/// Where this installation keeps its modules, and a wheel its time zones.
+[[nodiscard]] std::filesystem::path module_folder();
 
 /// What the module's `plantveil_module` returns. The module stays loaded until the process ends.
 /// Throws std::runtime_error if it is missing, or the library in `debian_package` is.

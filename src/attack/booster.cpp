@@ -5,6 +5,7 @@
 #include <functional>
 #include <limits>
 #include <numeric>
+#include <random>
 #include <utility>
 
 namespace plantveil::attack {
@@ -22,6 +23,8 @@ constexpr double sure_gain_in_variances = 20;
 // Every so often a tree surveys all features. Those in between use the ones that did best there.
 constexpr Index trees_per_survey = 12;
 constexpr std::size_t most_active_features = 48;
+// Among many features, a survey learns from only so many of the rows.
+constexpr std::size_t most_survey_rows = 8000;
 constexpr Index most_bins = 128;
 
 // A few rows cannot tell many bins apart.
@@ -87,8 +90,9 @@ void Booster::add_tree() {
   std::iota(rows_.begin(), rows_.end(), 0);
   const auto first = rows_.begin() + held_out_.first;
   std::rotate(rows_.begin(), first, first + held_out_.size);
-  Node root{.trained = std::span{rows_}.subspan(held_out_.size),
-            .held_out = std::span{rows_}.first(held_out_.size)};
+  std::span<std::uint32_t> trained = std::span{rows_}.subspan(held_out_.size);
+  if (active_.size() > 2 * most_active_features) trained = sample_to_end(trained);
+  Node root{.trained = trained, .held_out = std::span{rows_}.first(rows_.size() - trained.size())};
   double squares = 0;
   for (const std::uint32_t row : root.trained) {
     root.sum += residual_[row];
@@ -103,6 +107,19 @@ void Booster::add_tree() {
     std::ranges::stable_sort(active_, std::greater{}, [&](Index i) { return promise_[i]; });
     active_.resize(most_active_features);
   }
+}
+
+// One row of each stretch, and another in each survey. They stay in order.
+std::span<std::uint32_t> Booster::sample_to_end(std::span<std::uint32_t> rows) const {
+  if (rows.size() <= most_survey_rows) return rows;
+  std::minstd_rand random{static_cast<std::uint32_t>(trees_)};
+  const std::span<std::uint32_t> sample = rows.last(most_survey_rows);
+  for (std::size_t i = sample.size(); i-- > 0;) {
+    const std::size_t first = i * rows.size() / sample.size();
+    const std::size_t end = (i + 1) * rows.size() / sample.size();
+    std::swap(sample[i], rows[first + random() % (end - first)]);
+  }
+  return sample;
 }
 
 bool Booster::may_split(const Node& node) const {

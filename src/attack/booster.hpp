@@ -39,8 +39,8 @@ class Booster {
   using Histogram = std::vector<Cell>;  ///< The bins of each active feature in turn.
   struct Node {
     std::span<std::uint32_t> trained;
-    std::span<std::uint32_t> held_out;
-    double sum = 0;  ///< Of the trained rows' residuals.
+    std::span<std::uint32_t> held_out;  ///< And those that this tree does not learn from.
+    double sum = 0;                     ///< Of the trained rows' residuals.
     int depth = 0;
   };
   struct Split {
@@ -50,6 +50,7 @@ class Booster {
     double left_sum = 0;
   };
 
+  [[nodiscard]] std::span<std::uint32_t> sample_to_end(std::span<std::uint32_t> rows) const;
   [[nodiscard]] bool may_split(const Node& node) const;
   [[nodiscard]] Histogram histogram_of(const Node& node) const;
   [[nodiscard]] Split best_split(const Node& node, const Histogram& histogram);

@@ -13,7 +13,9 @@ namespace plantveil::attack {
 namespace {
 
 // Relative to a feature's variance. The least leaves even a nearly exact relation usable.
-constexpr std::array penalties{1e-10, 1e-5, 1e-3, 1e-2, 1e-1, 1.0, 10.0};
+constexpr std::array all_penalties{1e-10, 1e-3, 1e-1, 10.0, 1e-5, 1e-2, 1.0};
+// Each takes a factorisation, so with more features than this only the first four are tried.
+constexpr Index most_features_for_all_penalties = 1000;
 constexpr Index most_selected = 64;
 constexpr Index selection_trials = std::bit_width(std::size_t{most_selected});
 constexpr Index rows_at_once = 512;
@@ -222,6 +224,8 @@ LinearFit Ridge::fit(std::span<const Index> chosen, const Vector& target,
   const std::vector<Index> widths = tier_widths(features_.list(), used);
   const Index size = std::ssize(columns);
   const Index folds = folds_.count();
+  const std::span<const double> penalties = std::span{all_penalties}.first(
+      size > most_features_for_all_penalties ? 4 : all_penalties.size());
   const Index trials = std::ssize(penalties) * std::ssize(widths) + selection_trials;
 
   const std::vector<Vector> with_target = target_products(used, target, workers);

@@ -20,6 +20,13 @@ namespace {
 
 constexpr Index most_lagged_values = 3500;
 
+bool have_same_rows(const Log& a, const Log& b) {
+  const auto same = [](double x, double y) { return x == y || (std::isnan(x) && std::isnan(y)); };
+  return std::equal(a.times.begin(), a.times.end(), b.times.begin(), b.times.end(), same) &&
+         a.values.size() == b.values.size() &&
+         std::equal(a.values.data(), a.values.data() + a.values.size(), b.values.data(), same);
+}
+
 Exposure::Survivor survivor_of(const Replay& replay, const std::string& name) {
   const Index column = place_of(replay.columns, name);
   if (column < 0) return {name, std::nan(""), std::nan(""), 0};
@@ -58,8 +65,10 @@ Audit audit_mechanism(const Mechanism& mechanism, std::span<const Log> logs,
   Audit audit;
   audit.promised_unmasked_rate = mechanism.false_alarm;
   audit.promised_masked_rate = std::min(1.0, mechanism.false_alarm + mechanism.epsilon);
-  const std::vector<Log> samples = logs_as_samples(logs, mechanism.plant);
-  Replay replayed = replay(mechanism, samples, options, [&](double done) { report(done / 5); });
+  std::vector<Log> samples = logs_as_samples(logs, mechanism.plant);
+  if (std::ranges::equal(samples, logs, have_same_rows)) samples.clear();  // Logs can be large.
+  Replay replayed = replay(mechanism, samples.empty() ? logs : std::span<const Log>{samples},
+                           options, [&](double done) { report(done / 5); });
   audit.notes = std::move(replayed.notes);
   audit.warnings = std::move(replayed.warnings);
   for (const std::string& name : channel_names(mechanism.plant)) {

@@ -203,10 +203,12 @@ class HeadlineWriter {
     const CaughtFaults caught = caught_faults(*audit_, &LabelledFault::masked_delay);
     if (caught.caught == 0) return;
     const std::string delay = rows_text(static_cast<double>(caught.median_delay));
-    out_.alarms.push_back(
-        caught.faults == 1 ? fmt::format("The fault's first alarm has a delay of {}.", delay)
-                           : fmt::format("{} of the {} faults get one, with a median delay of {}.",
-                                         caught.caught, caught.faults, delay));
+    out_.alarms.back() +=
+        caught.faults == 1
+            ? fmt::format(" The fault's first alarm has a delay of {}.", delay)
+            : fmt::format(" Of the {} faults, {} caught, with a median delay of {}.", caught.faults,
+                          caught.caught == 1 ? "1 is" : fmt::format("{} are", caught.caught),
+                          delay);
   }
 
   // A mean over faults would hide the one that the filter absorbs, so the worst come first.

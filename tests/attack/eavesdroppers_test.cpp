@@ -111,6 +111,15 @@ TEST(Attack, ReadsAndNamesBlanksGapsAndCodes) {
   EXPECT_EQ(only_giveaway(codes), (std::vector<Clue>{{Clue::Kind::values, 1}}));
 }
 
+TEST(Attack, FindsOneCurveAmongManyColumnsOfALongTable) {
+  const Matrix values = white(12'000, 14, 21);
+  const Vector secret = values.col(9).cwiseAbs2();
+  Eavesdroppers eavesdroppers{{values}, secret, {.lags = 1}};
+  const Recovery recovery = eavesdroppers.attack_all();
+  EXPECT_LT(recovery.attempts.front().r2.value, 0.02);
+  EXPECT_GT(recovery.best.r2.value, 0.95);
+}
+
 TEST(Attack, NamesTwoColumnsThatTellOnlyTogether) {
   Matrix x = white(600, 4, 10);
   const Vector secret = x.col(1);

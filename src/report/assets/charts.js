@@ -132,6 +132,7 @@ function chartOptions(view) {
   const title = ([first]) => `${view.x.label}: ${numberText(first.raw.x, view.x, 4)}`;
   const x = scaleOptions(view.x);
   const y = scaleOptions(view.y);
+  if (view.series.every((series) => series.x.every(Number.isInteger))) x.ticks.precision = 0;
   const barEnds = view.series.flatMap((series) => [...series.low, ...series.high]);
   if (barEnds.length > 0) Object.assign(y, { suggestedMin: Math.min(...barEnds), suggestedMax: Math.max(...barEnds) });
   if (view.y.lanes.length > 0 || view.series.some((series) => series.x.length > 12)) {

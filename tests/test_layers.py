@@ -12,7 +12,7 @@ CORE = [folder for folder, row in ROW_OF.items() if row < ROW_OF["io/files"]]
 
 PUBLIC_HEADERS = {
     "base": "api callbacks error exposure matrix secrecy table_options",
-    "model": "log measured_rate mechanism monitoring plant rule",
+    "model": "event log measured_rate mechanism monitoring plant rule",
     "simulate": "simulate",
     "detect": "detector events",
     "mask": "masker",

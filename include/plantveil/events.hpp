@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <limits>
 #include <optional>
@@ -9,32 +10,9 @@
 #include <vector>
 
 #include "plantveil/api.hpp"
+#include "plantveil/event.hpp"
 
 namespace plantveil {
-
-struct Blame {
-  std::string sensor;
-  double share = 0;   ///< Of the event's evidence against all sensors.
-  int direction = 0;  ///< 1 if it reads too high, −1 if too low, 0 if that is not known.
-};
-
-/// One row of a record.
-struct RowMark {
-  std::uint64_t row = 0;  ///< Counted from 1.
-  std::string time{};     ///< As it was given; empty if it was not.
-};
-
-/// One episode of alarms: from a row in alarm to the last one before a verdict of none.
-struct Event {
-  RowMark start{};
-  RowMark end{};
-  RowMark peak{};
-  /// The largest statistic over its threshold; NaN if only the alarms are known.
-  double severity = std::numeric_limits<double>::quiet_NaN();
-  std::uint64_t alarms = 0;      ///< Rows in alarm.
-  bool ended = false;            ///< False while the alarm is still on.
-  std::vector<Blame> sensors{};  ///< At most three, the most to blame first.
-};
 
 /// What is known of one row. The alarm alone is enough.
 struct AlarmRow {
@@ -43,14 +21,14 @@ struct AlarmRow {
   double severity = std::numeric_limits<double>::quiet_NaN();
   /// As `Detector::contributions`, or empty.
   std::span<const double> contributions{};
-  /// Where there are no contributions: the position of the one sensor that is blamed.
-  std::optional<std::size_t> suspect{};
+  /// Where there are no contributions: the name of the one sensor that is blamed, if any.
+  std::string_view suspect{};
 };
 
 /// Turns alarms into events. It needs no model.
 class PLANTVEIL_API EventTracker {
  public:
-  /// The names that contributions and suspects refer to.
+  /// The names that contributions refer to. A suspect may have another.
   explicit EventTracker(std::vector<std::string> sensors = {});
 
   /// Takes the next row. Gives the event that this row shows to have ended, if any.
@@ -62,12 +40,15 @@ class PLANTVEIL_API EventTracker {
   [[nodiscard]] bool just_started() const { return event_ && event_->start.row == rows_; }
 
   /// Where it stands, to go on from there after a restart. `restore` throws InputError if the state
-  /// is not that of a tracker with as many sensors.
+  /// is not a tracker's.
   [[nodiscard]] std::vector<double> state() const;
   void restore(std::span<const double> state);
 
  private:
+  void weigh(const AlarmRow& row);
+
   std::vector<std::string> sensors_;
+  std::size_t given_sensors_;  ///< The rest are suspects of the present event.
   std::uint64_t rows_ = 0;
   std::optional<Event> event_;
   std::vector<double> evidence_;  ///< For each sensor, over the event.

@@ -37,6 +37,10 @@ struct FitOptions {
   /// one. By default it is chosen for each column, where the rows are not samples already.
   std::vector<std::string> resample{};
   std::optional<double> max_age{};  ///< How long a reading may be held, in the unit of the times.
+
+  /// Conditions such as "speed < 5". While any holds the plant is off: those rows are not fitted,
+  /// and the model's detector gives them no verdict.
+  std::vector<std::string> off{};
 };
 
 /// A way in which a column could give the noise away.

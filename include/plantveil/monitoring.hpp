@@ -41,10 +41,33 @@ struct Invariant {
   std::optional<Condition> when{};
 };
 
+/// The constants of the rules' statistics, from the law of z in normal operation.
+struct RuleTuning {
+  double cap = 0;          ///< The most that one row's z counts for in a rule with memory.
+  double mean = 0;         ///< Of z, so capped.
+  double deviation = 0;    ///< Likewise.
+  double cusum_bound = 0;  ///< The cumulative sum stops here, so that it recovers.
+  Vector sensor_scales{};  ///< For each output, the usual size of its own part of the residual.
+};
+
+/// What the rules' tests did on rows that the model was not fitted to.
+struct HeldOutTests {
+  RuleTuning tuning{};
+  Matrix covariance{};  ///< Of the channels.
+  Vector resolution{};  ///< For each channel, the last decimal place that it had in the log.
+  Index rows = 0;       ///< How many were held out.
+  /// A column for each test: step, average, cusum, level and sensor. Delays need the rows in time
+  /// order, which could give the log back. So they come in short pieces that have lost their own
+  /// order, with three digits, and with all ordinary values raised to one floor.
+  Matrix statistics{};
+  Vector bunching{};  ///< For each test, how many held-out rows count as one independent row.
+};
+
 /// What the detector knows of normal operation beyond the linear model. `fit` finds it.
 struct Monitoring {
   std::vector<Condition> off{};  ///< The plant is off while any of these holds.
   std::vector<Invariant> invariants{};
+  std::optional<HeldOutTests> held_out{};
 };
 
 }  // namespace plantveil

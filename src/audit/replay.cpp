@@ -43,18 +43,15 @@ void run_loop(SampleLoop& loop, const Log& log, const ColumnSource& source,
 class VerdictRecorder {
  public:
   VerdictRecorder(Verdicts& verdicts, Index first, const StageLayout& layout)
-      : verdicts_(verdicts), first_(first), tracker_(layout.sensors) {}
+      : verdicts_(verdicts), first_(first), layout_(layout), tracker_(layout.sensors) {}
 
   void add(Index row, const StageResult& result) {
-    AlarmRow seen{.severity = result.severity,
-                  .contributions = result.contributions,
-                  .suspect = result.suspect};
     if (result.tested) {
-      seen.alarm = result.alarm;
       verdicts_.alarm[first_ + row] = result.alarm ? 1 : 0;
       verdicts_.severity[first_ + row] = result.severity;
     }
-    if (std::optional<Event> ended = tracker_.step(seen)) events_.push_back(std::move(*ended));
+    if (std::optional<Event> ended = tracker_.step(alarm_row(layout_, result)))
+      events_.push_back(std::move(*ended));
   }
 
   void finish() {
@@ -65,6 +62,7 @@ class VerdictRecorder {
  private:
   Verdicts& verdicts_;
   Index first_;
+  const StageLayout& layout_;
   EventTracker tracker_;
   std::vector<Event> events_;
 };

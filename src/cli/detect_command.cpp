@@ -1,6 +1,10 @@
 #include <fmt/core.h>
 
+#include <filesystem>
 #include <memory>
+#include <optional>
+#include <string>
+#include <variant>
 
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
@@ -9,6 +13,7 @@
 #include "io/documents/documents.hpp"
 #include "live/store/saved_state.hpp"
 #include "options/declared.hpp"
+#include "plantveil/error.hpp"
 #include "stream/detecting_stage.hpp"
 
 namespace plantveil::cli {
@@ -20,6 +25,7 @@ struct DetectArguments {
   StreamArguments stream;
   ServiceArguments service{live::Role::detect};
   DetectOptions options;
+  std::string events;
 };
 
 std::unique_ptr<Stage> station_for(const std::variant<Plant, Mechanism>& document,
@@ -30,15 +36,35 @@ std::unique_ptr<Stage> station_for(const std::variant<Plant, Mechanism>& documen
   return std::make_unique<DetectingStage>(std::get<Plant>(document), options);
 }
 
+/// What a saved state depends on. The plain rule's state outlives a change of noise.
+std::string state_basis(const std::variant<Plant, Mechanism>& document,
+                        const DetectOptions& options) {
+  const auto* mechanism = std::get_if<Mechanism>(&document);
+  std::string text = io::plant_text(mechanism ? mechanism->plant : std::get<Plant>(document));
+  const Rule rule = chosen_rule(options, mechanism ? mechanism->rule : Rule{});
+  if (rule == Rule{}) return text;
+  // A detector of raw rows remembers more than one of masked rows.
+  return text + to_string(rule) +
+         (mechanism && mechanism->method != Method::share ? " masked" : "");
+}
+
 void serve_detect(const DetectArguments& arguments) {
+  if (!arguments.events.empty()) throw InputError("`events` needs one plant and a table of data.");
   arguments.service.run(arguments.model, arguments.stream, [&](const auto& path) {
     const auto document = io::read_plant_or_mechanism(path, arguments.model_arguments.options());
-    // The detector's state depends on the model alone, so it outlives a change of noise.
-    const auto* mechanism = std::get_if<Mechanism>(&document);
-    const Plant& plant = mechanism ? mechanism->plant : std::get<Plant>(document);
     return live::LoadedStage{station_for(document, arguments.options),
-                             live::checksum_of(io::plant_text(plant))};
+                             live::checksum_of(state_basis(document, arguments.options))};
   });
+}
+
+void check_events_path(const DetectArguments& arguments) {
+  const std::string& output = arguments.stream.output;
+  io::refuse_overwriting(arguments.model, arguments.events);
+  io::refuse_overwriting(arguments.stream.data, arguments.events);
+  if (std::filesystem::weakly_canonical(std::filesystem::absolute(output)) ==
+      std::filesystem::weakly_canonical(std::filesystem::absolute(arguments.events))) {
+    throw InputError("the verdicts and the events cannot go to one place. Give -o another file.");
+  }
 }
 
 void run_detect(const DetectArguments& arguments) {
@@ -46,7 +72,15 @@ void run_detect(const DetectArguments& arguments) {
   const io::SampleOptions options = arguments.stream.checked_options(arguments.model);
   const auto document =
       io::read_plant_or_mechanism(arguments.model, arguments.model_arguments.options());
-  const LoopTally tally = arguments.stream.run(station_for(document, arguments.options), options);
+  DetectOptions detection = arguments.options;
+  std::optional<io::EventWriter> events;
+  if (!arguments.events.empty()) {
+    check_events_path(arguments);
+    events.emplace(arguments.events);
+    detection.blame = true;
+  }
+  const LoopTally tally =
+      arguments.stream.run(station_for(document, detection), options, events ? &*events : nullptr);
 
   if (tally.rows > 0 && tally.verdicts == 0) {
     warn(fmt::format("none of the {} row(s) got a verdict; start-up took {}.", tally.rows,
@@ -72,6 +106,12 @@ Command detect_command() {
                   .run = [arguments] { run_detect(*arguments); }};
   arguments->stream.add_to(command);
   command.declare(options_of(arguments->options));
+  command.options.push_back({.name = "--events",
+                             .target = &arguments->events,
+                             .help =
+                                 "Write each episode of alarms, with the sensors to blame, to this "
+                                 "file: a table, or JSON if the name ends in .json or .jsonl",
+                             .group = "Event options"});
   arguments->model_arguments.add_to(command);
   arguments->service.add_to(command);
   return command;

@@ -33,13 +33,15 @@ io::SampleOptions StreamArguments::checked_options(const std::string& model) con
   return {.table = table.options(), .period = loop.period, .on_warning = warn};
 }
 
-LoopTally StreamArguments::run(std::unique_ptr<Stage> stage, io::SampleOptions options) const {
+LoopTally StreamArguments::run(std::unique_ptr<Stage> stage, io::SampleOptions options,
+                               io::EventWriter* events) const {
   const std::string opening = io::source_name(data) + ": ";
   const Listeners listeners{[&](const std::string& text) { note(opening + text); },
                             [&](const std::string& text) { warn(opening + text); }};
   SampleLoop samples{std::move(stage), loop, listeners};
   const StageLayout& layout = samples.stage().layout();
 
+  EventTracker tracker{layout.sensors};
   std::optional<io::ResultWriter> writer;
   options.before_wait = [&] {
     if (writer) writer->flush();
@@ -55,8 +57,15 @@ LoopTally StreamArguments::run(std::unique_ptr<Stage> stage, io::SampleOptions o
     const StageResult& result = samples.step(row->time, row->values);
     if (result.starting && samples.tally().starting == 1) note(std::string{start_up_note});
     writer->write(row->time_text, result.values);
+    if (events == nullptr) continue;
+    if (const auto ended = tracker.step(alarm_row(layout, result, row->time_text)))
+      events->write(*ended);
   }
   writer->commit();
+  if (events != nullptr) {
+    if (const auto last = tracker.current()) events->write(*last);
+    events->commit();
+  }
 
   for (const std::string& text : samples.notes()) listeners.on_note(text);
   for (const std::string& text : samples.take_warnings()) listeners.on_warning(text);

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "cli/shared_options.hpp"
+#include "io/tables/event_table.hpp"
 #include "io/tables/sample_table.hpp"
 #include "stream/sample_loop.hpp"
 
@@ -22,8 +23,9 @@ struct StreamArguments {
   /// How to read DATA as a table. Refuses an output that would overwrite it or the `model` file.
   [[nodiscard]] io::SampleOptions checked_options(const std::string& model) const;
 
-  /// Takes every row of DATA through the stage, and writes the results.
-  LoopTally run(std::unique_ptr<Stage> stage, io::SampleOptions options) const;
+  /// Takes every row of DATA through the stage, and writes the results. Events go to `events`.
+  LoopTally run(std::unique_ptr<Stage> stage, io::SampleOptions options,
+                io::EventWriter* events = nullptr) const;
 };
 
 }  // namespace plantveil::cli

@@ -19,8 +19,9 @@ class AlarmRule {
   AlarmRule& operator=(const AlarmRule& other);
   ~AlarmRule();
 
-  /// Whether the next row is in alarm. Allocates nothing.
-  bool test(const Residual& residual);
+  /// Whether the next row is in alarm. Allocates nothing while no value is missing.
+  /// `broken` invariants count as one more test.
+  bool test(const Residual& residual, Index broken = 0);
   /// The same for a simulated row with every value present: its whitened residual, and its channels
   /// about the operating point, which may be empty unless `needs_signals`.
   bool test(const Eigen::Ref<const Vector>& whitened, const Eigen::Ref<const Vector>& signals);
@@ -32,7 +33,13 @@ class AlarmRule {
   [[nodiscard]] Index memory() const;
 
   [[nodiscard]] Score score() const;
+  /// That of its first test, with every output present.
+  [[nodiscard]] double threshold() const;
+  /// For each channel that the level test sees, its part in the last row's T². Empty without one.
+  [[nodiscard]] Vector level_contributions() const;
 
+  /// Tells the level test of the variance of each channel's rounding error.
+  void allow_for(const Vector& variances);
   /// Lets steps pass without a verdict.
   void skip(std::uint64_t steps);
   /// Back to the state in which it was made.

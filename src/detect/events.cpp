@@ -10,28 +10,29 @@
 namespace plantveil {
 namespace {
 
-constexpr std::size_t most_blamed = 3;
 /// After the first, a sensor is named only with this share of the evidence.
 constexpr double least_share = 0.05;
 
-void save_mark(const RowMark& mark, std::vector<double>& state) {
-  state.push_back(static_cast<double>(mark.row));
-  state.push_back(static_cast<double>(mark.time.size()));
-  for (const unsigned char byte : mark.time) state.push_back(byte);
+/// Suspects' names come from outside, so there is a limit to them.
+constexpr std::size_t most_suspects = 1000;
+
+void save_text(const std::string& text, std::vector<double>& state) {
+  state.push_back(static_cast<double>(text.size()));
+  for (const unsigned char byte : text) state.push_back(byte);
 }
 
-RowMark saved_mark(StateReader& reader) {
-  RowMark mark{.row = reader.count()};
+std::string saved_text(StateReader& reader) {
+  std::string text;
   for (std::uint64_t left = reader.count(); left > 0; --left) {
-    mark.time.push_back(static_cast<char>(reader.count()));
+    text.push_back(static_cast<char>(reader.count()));
   }
-  return mark;
+  return text;
 }
 
 }  // namespace
 
 EventTracker::EventTracker(std::vector<std::string> sensors)
-    : sensors_(std::move(sensors)), evidence_(sensors_.size()), leaning_(sensors_.size()) {}
+    : sensors_(std::move(sensors)), given_sensors_(sensors_.size()) {}
 
 std::optional<Event> EventTracker::step(const AlarmRow& row) {
   ++rows_;
@@ -45,8 +46,9 @@ std::optional<Event> EventTracker::step(const AlarmRow& row) {
   const RowMark now{rows_, std::string{row.time}};
   if (!event_) {
     event_ = Event{.start = now, .peak = now, .severity = row.severity};
-    std::ranges::fill(evidence_, 0.0);
-    std::ranges::fill(leaning_, 0.0);
+    sensors_.resize(given_sensors_);
+    evidence_.assign(given_sensors_, 0);
+    leaning_.assign(given_sensors_, 0);
   }
   event_->end = now;
   ++event_->alarms;
@@ -54,16 +56,26 @@ std::optional<Event> EventTracker::step(const AlarmRow& row) {
     event_->severity = row.severity;
     event_->peak = now;
   }
+  weigh(row);
+  return std::nullopt;
+}
+
+void EventTracker::weigh(const AlarmRow& row) {
   for (std::size_t i = 0; i < std::min(row.contributions.size(), sensors_.size()); ++i) {
     const double size = std::min(std::abs(row.contributions[i]), 1e100);
     if (std::isnan(size)) continue;
     evidence_[i] += size * size;
     leaning_[i] += std::copysign(size * size, row.contributions[i]);
   }
-  if (row.contributions.empty() && row.suspect && *row.suspect < sensors_.size()) {
-    ++evidence_[*row.suspect];
+  if (!row.contributions.empty() || row.suspect.empty()) return;
+  const std::size_t at = std::ranges::find(sensors_, row.suspect) - sensors_.begin();
+  if (at == sensors_.size()) {
+    if (at >= given_sensors_ + most_suspects) return;
+    sensors_.emplace_back(row.suspect);
+    evidence_.push_back(0);
+    leaning_.push_back(0);
   }
-  return std::nullopt;
+  ++evidence_[at];
 }
 
 std::optional<Event> EventTracker::current() const {
@@ -88,8 +100,11 @@ std::vector<double> EventTracker::state() const {
   if (!event_) return state;
   state.push_back(std::isnan(event_->severity) ? -1 : event_->severity);
   for (const RowMark* mark : {&event_->start, &event_->end, &event_->peak}) {
-    save_mark(*mark, state);
+    state.push_back(static_cast<double>(mark->row));
+    save_text(mark->time, state);
   }
+  state.push_back(static_cast<double>(sensors_.size() - given_sensors_));
+  for (std::size_t i = given_sensors_; i < sensors_.size(); ++i) save_text(sensors_[i], state);
   state.insert(state.end(), evidence_.begin(), evidence_.end());
   state.insert(state.end(), leaning_.begin(), leaning_.end());
   return state;
@@ -102,7 +117,14 @@ void EventTracker::restore(std::span<const double> state) {
   if (const std::uint64_t alarms = reader.count(); alarms > 0) {
     Event event{.alarms = alarms};
     if (const double severity = reader.number(); severity >= 0) event.severity = severity;
-    for (RowMark* mark : {&event.start, &event.end, &event.peak}) *mark = saved_mark(reader);
+    for (RowMark* mark : {&event.start, &event.end, &event.peak}) {
+      *mark = {reader.count(), saved_text(reader)};
+    }
+    sensors_.resize(given_sensors_);
+    for (std::uint64_t left = reader.count(); left > 0; --left)
+      sensors_.push_back(saved_text(reader));
+    evidence_.resize(sensors_.size());
+    leaning_.resize(sensors_.size());
     reader.fill(evidence_);
     reader.fill(leaning_);
     event_ = std::move(event);

@@ -18,4 +18,13 @@ struct Residual {
   bool testable = true;  ///< Whether some are, and the first estimate's error has no part in z.
 };
 
+/// Of a simulated row in which every output is present.
+[[nodiscard]] inline Residual complete_residual(const Eigen::Ref<const Vector>& whitened,
+                                                const Eigen::Ref<const Vector>& signals) {
+  return {.whitened = {whitened.data(), static_cast<std::size_t>(whitened.size())},
+          .signals = {signals.data(), static_cast<std::size_t>(signals.size())},
+          .z = whitened.squaredNorm(),
+          .degrees_of_freedom = whitened.size()};
+}
+
 }  // namespace plantveil

@@ -4,14 +4,21 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
+#include <utility>
 
 #include "identify/diagnosis.hpp"
 #include "identify/filling.hpp"
+#include "identify/invariants.hpp"
 #include "identify/rests.hpp"
+#include "identify/rule_calibration.hpp"
 #include "identify/samples.hpp"
 #include "identify/screening.hpp"
+#include "identify/wild_cells.hpp"
 #include "model/limits.hpp"
+#include "model/monitoring_check.hpp"
 #include "plantveil/error.hpp"
+#include "text/names.hpp"
 
 namespace plantveil {
 namespace identify {
@@ -93,7 +100,7 @@ Training training_of(const Timeline& timeline, const Layout& layout) {
   return training;
 }
 
-void count_rows(Fit& fit, const Timeline& timeline) {
+void count_rows(Fit& fit, const Timeline& timeline, Index wild_cells) {
   fit.stretches = std::ranges::count(timeline.age, 0);
   Index skipped = 0;
   for (Index step = 0; step < timeline.values.rows(); ++step) {
@@ -104,6 +111,7 @@ void count_rows(Fit& fit, const Timeline& timeline) {
       fit.missing_cells += timeline.values.row(step).array().isNaN().count();
     }
   }
+  fit.missing_cells = std::max<Index>(fit.missing_cells - wild_cells, 0);
   if (fit.missing_cells + skipped == 0) return;
   fit.notes.push_back(fmt::format(
       "Missing cells ({}) and rows ({}) were filled in from the model, for fitting only.",
@@ -133,20 +141,59 @@ void warn_of_thin_evidence(Fit& fit, const Validation& validation, Index columns
   }
 }
 
+void note_off_rows(Fit& fit, const Timeline& timeline, std::span<const Condition> off) {
+  if (off.empty()) return;
+  if (timeline.age.empty()) {
+    throw InputError(
+        "The plant is off in every row. `off` takes the condition under which the "
+        "plant is stopped, such as 'speed < 5'.");
+  }
+  fit.notes.push_back(
+      fmt::format("The plant was off in {} rows, which were not fitted.", timeline.off_rows));
+}
+
+Vector channel_resolutions(const Timeline& timeline, const Layout& layout) {
+  std::vector<double> steps;
+  for (const Role role : {Role::output, Role::input}) {
+    for (const Index j : positions(layout.columns, role)) {
+      steps.push_back(resolution_of(timeline.values.col(j)));
+    }
+  }
+  return Eigen::Map<const Vector>(steps.data(), std::ssize(steps));
+}
+
+void note_invariants(Fit& fit, std::span<const Invariant> invariants) {
+  std::vector<std::string> names;
+  for (const Invariant& invariant : invariants) {
+    const std::string& name = invariant.terms.front().column;
+    if (std::ranges::count(names, name) == 0) names.push_back(name);
+  }
+  if (names.empty()) return;
+  fit.notes.push_back(fmt::format(
+      "On raw data, every rule but the plain 'step' also alarms if one of these columns "
+      "leaves its constant value or breaks its relation to others: {}.",
+      listed(names)));
+}
+
 Fit fit_logs(std::span<const Log> logs, const FitOptions& options) {
   Fit fit;
   fit.false_alarm = options.false_alarm;
   std::vector<Column> columns = choose_columns(logs, options, fit.notes);
-  Timeline timeline = lay_out(logs, columns, options.dt, fit.warnings);
+  Monitoring monitoring{.off = parse_conditions(options.off, logs.front().names)};
+  Timeline timeline = lay_out(logs, columns, options.dt, monitoring.off, fit.warnings);
+  note_off_rows(fit, timeline, monitoring.off);
   require_rows(timeline.values.rows(), std::ssize(columns), 1);
   require_moderate_values(timeline, columns);
+  const Index wild_cells = remove_wild_cells(timeline, columns, logs, fit.warnings);
 
   Screening screening = screen(std::move(columns), timeline);
   fit.findings = std::move(screening.findings);
   fit.notes.insert(fit.notes.end(), screening.notes.begin(), screening.notes.end());
   fit.warnings.insert(fit.warnings.end(), screening.warnings.begin(), screening.warnings.end());
+  monitoring.invariants = find_invariants(timeline, screening);
+  note_invariants(fit, monitoring.invariants);
   const Layout layout = keep_modelled(timeline, screening, options.feedthrough);
-  count_rows(fit, timeline);
+  count_rows(fit, timeline, wild_cells);
 
   Training training = training_of(timeline, layout);
   Filler filler(training);
@@ -171,6 +218,9 @@ Fit fit_logs(std::span<const Log> logs, const FitOptions& options) {
   fit.plant.isolated = std::move(screening.isolated);
   judge_outputs(fit, validation, layout);
   calibrate_detector(fit, validation);
+  monitoring.held_out = try_rules(validation, training, layout);
+  monitoring.held_out->resolution = channel_resolutions(timeline, layout);
+  fit.plant.monitoring = std::make_shared<const Monitoring>(std::move(monitoring));
   warn_of_abnormal_rows(fit, validation, timeline, logs);
   warn_of_thin_evidence(fit, validation, training.z.cols());
   return fit;

@@ -50,11 +50,19 @@ class Regressions {
   std::vector<Index> regressors_;
 };
 
-Relation relation_of(const Regressions& regressions, Index column, Index width) {
+Relation relation_of(const Regressions& regressions, Index column, const Vector& deviation) {
+  const Index width = deviation.size();
   Relation relation{.column = column, .sources = {}};
   const double least = std::max(1e-3, 10 * std::sqrt(std::abs(regressions.unexplained(column))));
   for (const Index regressor : regressions.regressors()) {
-    if (std::abs(regressions.coefficient(regressor, column)) < least) continue;
+    const double coefficient = regressions.coefficient(regressor, column);
+    // A term may matter to the sum's last digits, though it is too small to be named.
+    if (std::abs(coefficient) >
+        std::max(1e-9, std::sqrt(std::abs(regressions.unexplained(column))))) {
+      relation.terms.push_back({regressor % width, regressor / width,
+                                coefficient * deviation[column] / deviation[regressor % width]});
+    }
+    if (std::abs(coefficient) < least) continue;
     relation.sources.push_back(regressor % width);
     relation.uses_past = relation.uses_past || regressor >= width;
   }
@@ -95,7 +103,7 @@ std::optional<std::vector<Relation>> find_relations(const Matrix& values,
   for (Index column = 0; column < width; ++column) {
     if (in_row.unexplained(column) <= exact_share ||
         only_rounding_is_left(in_row, column, traits, scaling.deviation)) {
-      relations.push_back(relation_of(in_row, column, width));
+      relations.push_back(relation_of(in_row, column, scaling.deviation));
     } else {
       in_row.add_regressor(column);
     }
@@ -110,7 +118,7 @@ std::optional<std::vector<Relation>> find_relations(const Matrix& values,
   }
   for (const Index column : in_row.regressors()) {
     if (with_past.unexplained(column) <= exact_share) {
-      relations.push_back(relation_of(with_past, column, width));
+      relations.push_back(relation_of(with_past, column, scaling.deviation));
     }
     with_past.add_regressor(column);
   }

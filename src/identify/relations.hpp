@@ -10,10 +10,16 @@
 namespace plantveil::identify {
 
 struct Relation {
+  struct Term {
+    Index source = 0;
+    Index lag = 0;
+    double coefficient = 0;  ///< In the columns' own units.
+  };
   Index column = 0;
   std::vector<Index> sources;  ///< The columns that it is a linear function of; maybe itself too.
   bool uses_past = false;      ///< Whether that takes their earlier rows.
   bool exact = true;           ///< If not, it holds as closely as the columns' steps allow.
+  std::vector<Term> terms{};   ///< The column is their sum, plus a constant.
 };
 
 /// Each column is tried against those before it in its own row, and against the two rows before.

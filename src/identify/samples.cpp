@@ -13,6 +13,7 @@
 #include "align/log_samples.hpp"
 #include "align/missing_codes.hpp"
 #include "identify/columns.hpp"
+#include "model/monitoring_check.hpp"
 #include "model/recording.hpp"
 #include "plantveil/error.hpp"
 #include "text/names.hpp"
@@ -73,12 +74,14 @@ NameList candidate_columns(const Log& log, FitOptions& options, NameList& notes)
   resolve(options.inputs, "`inputs`");
   resolve(options.ignored, "`ignored`");
   resolve(options.outputs, "`outputs`");
+  const std::vector<Condition> off = parse_conditions(options.off, log.names);
   NameList names;
   for (Index column = 0; column < log.values.cols(); ++column) {
     const std::string& name = log.names[column];
     const auto is_in = [&](const NameList& list) { return std::ranges::count(list, name) > 0; };
-    const bool is_named =
-        is_in(options.private_names) || is_in(options.inputs) || is_in(options.outputs);
+    const bool is_named = is_in(options.private_names) || is_in(options.inputs) ||
+                          is_in(options.outputs) ||
+                          std::ranges::count(off, name, &Condition::column) > 0;
     if (!is_named && (!options.outputs.empty() || is_in(options.ignored))) continue;
     if (!is_named && counts_rows(cells_in(log, column), name)) {
       options.ignored.push_back(name);
@@ -276,7 +279,8 @@ SampledLogs sample_logs(std::span<const Log> logs, const FitOptions& options,
 }
 
 void store_recording(Plant& plant, const SampledLogs& sampled) {
-  const NameList names = signal_names(plant);
+  NameList names = signal_names(plant);
+  std::ranges::copy(monitored_names(plant), std::back_inserter(names));
   const auto is_other = [&](const auto& entry) {
     return std::ranges::count(names, entry.first) == 0;
   };

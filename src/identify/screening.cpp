@@ -32,6 +32,7 @@ class Screener {
     for (const Index j : sent()) protect(j);
     check_excitation();
     note_fine_steps();
+    result_.traits = std::move(traits_);
     return std::move(result_);
   }
 
@@ -99,7 +100,9 @@ class Screener {
     for (Relation& relation : *relations) {
       relation.column = order[relation.column];
       for (Index& source : relation.sources) source = order[source];
+      for (Relation::Term& term : relation.terms) term.source = order[term.source];
       handle(relation);
+      if (!result_.columns[relation.column].sent()) result_.dropped_relations.push_back(relation);
     }
   }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "identify/columns.hpp"
+#include "identify/relations.hpp"
 #include "identify/timeline.hpp"
 
 namespace plantveil::identify {
@@ -15,6 +16,8 @@ struct Screening {
   std::vector<Column> columns;
   std::map<std::string, double> steps;
   std::vector<std::string> isolated;
+  std::vector<ColumnTraits> traits;
+  std::vector<Relation> dropped_relations;  ///< Those whose column is not sent.
   std::vector<Finding> findings;
   std::vector<std::string> notes;
   std::vector<std::string> warnings;

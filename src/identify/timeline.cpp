@@ -105,8 +105,24 @@ std::vector<Index> usable_rows(const Log& log, const std::vector<Index>& columns
   return rows;
 }
 
+// While a condition's column is blank, the plant stays as it was.
+std::vector<bool> rows_that_are_off(const Log& log, std::span<const Condition> off) {
+  std::vector<bool> stopped(log.values.rows());
+  const bool backwards = runs_backwards(log);
+  for (const Condition& condition : off) {
+    const auto column = log.values.col(require_column(log, condition.column));
+    bool holds = false;
+    for (Index k = 0; k < column.size(); ++k) {
+      const Index row = backwards ? column.size() - 1 - k : k;
+      if (std::isfinite(column(row))) holds = condition.holds(column(row));
+      if (holds) stopped[row] = true;
+    }
+  }
+  return stopped;
+}
+
 void append_steps(Timeline& timeline, const Log& log, Index log_index, std::span<const Index> rows,
-                  std::vector<std::string>& warnings) {
+                  const std::vector<bool>& stopped, std::vector<std::string>& warnings) {
   const bool timed = log.times.size() > 0 && timeline.dt;
   const auto append = [&](Index row, bool continues) {
     timeline.age.push_back(continues ? timeline.age.back() + 1 : 0);
@@ -115,6 +131,10 @@ void append_steps(Timeline& timeline, const Log& log, Index log_index, std::span
   Irregularities irregular;
   Index last = -1;
   for (const Index row : rows) {
+    if (stopped[row]) {
+      last = -1;
+      continue;
+    }
     std::uint64_t steps = last < 0 ? 0 : std::abs(row - last);
     const double interval = timed && last >= 0 ? log.times[row] - log.times[last] : NAN;
     if (std::isfinite(interval)) {
@@ -139,13 +159,16 @@ void append_steps(Timeline& timeline, const Log& log, Index log_index, std::span
 }  // namespace
 
 Timeline lay_out(std::span<const Log> logs, std::span<const Column> columns,
-                 std::optional<double> dt, std::vector<std::string>& warnings) {
+                 std::optional<double> dt, std::span<const Condition> off,
+                 std::vector<std::string>& warnings) {
   Timeline timeline;
   timeline.dt = dt ? dt : common_period(logs);
   std::vector<std::vector<Index>> places(logs.size());
   for (Index i = 0; i < std::ssize(logs); ++i) {
     for (const Column& column : columns) places[i].push_back(require_column(logs[i], column.name));
-    append_steps(timeline, logs[i], i, usable_rows(logs[i], places[i]), warnings);
+    const std::vector<bool> stopped = rows_that_are_off(logs[i], off);
+    timeline.off_rows += std::ranges::count(stopped, true);
+    append_steps(timeline, logs[i], i, usable_rows(logs[i], places[i]), stopped, warnings);
   }
 
   const double missing = std::numeric_limits<double>::quiet_NaN();

@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "model/limits.hpp"
+#include "model/monitoring_check.hpp"
 #include "model/recording.hpp"
 #include "numeric/riccati.hpp"
 #include "plantveil/error.hpp"
@@ -243,6 +244,7 @@ Plant checked(Plant plant) {
     throw InputError(fmt::format("'held_out_bunching' is {}, expected a number of rows, 1 or more",
                                  plant.held_out_bunching));
   }
+  check_monitoring(plant);
   return plant;
 }
 

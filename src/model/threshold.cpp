@@ -24,8 +24,9 @@ double tail_scale(const Vector& falling, Index count) {
   return excess.sum() / static_cast<double>(count - wild);
 }
 
-/// A level that new rows exceed less often than `rate`, with 90% confidence.
-double held_out_quantile(Vector statistic, double bunching, double rate) {
+}  // namespace
+
+double tail_quantile(Vector statistic, double bunching, double rate, double margin) {
   std::sort(statistic.begin(), statistic.end(), std::greater{});
   const auto rows = static_cast<double>(statistic.size());
   const double anchor = std::max(1.0, std::floor(std::min(tail_rows * bunching, rows / 5)));
@@ -35,7 +36,7 @@ double held_out_quantile(Vector statistic, double bunching, double rate) {
   const double known = std::max(anchor, rate * rows);
   const double reach = std::log(known / (rate * rows));
   const double deviation = std::sqrt((1 + reach * reach) * bunching / known);
-  const double alarms = rate * rows * std::exp(-calibration_margin * deviation);
+  const double alarms = rate * rows * std::exp(-margin * deviation);
 
   const double counted = alarms >= 1 ? statistic(static_cast<Index>(alarms)) : 0;
   if (alarms >= anchor) return counted;
@@ -43,8 +44,6 @@ double held_out_quantile(Vector statistic, double bunching, double rate) {
   return std::max(counted,
                   statistic(count) + tail_scale(statistic, count) * std::log(anchor / alarms));
 }
-
-}  // namespace
 
 Matrix whitened_held_out_residuals(const Plant& plant, const Predictor& predictor) {
   // They are the Kalman predictor's, and say nothing of another gain's.
@@ -60,8 +59,8 @@ double alarm_threshold(const Plant& plant, const Predictor& predictor, double fa
   const double model = chi_squared_upper_quantile(static_cast<double>(plant.C.rows()), false_alarm);
   const Matrix residuals = whitened_held_out_residuals(plant, predictor);
   if (residuals.size() == 0) return model;
-  return std::max(model, held_out_quantile(residuals.rowwise().squaredNorm(),
-                                           plant.held_out_bunching, false_alarm));
+  return std::max(model, tail_quantile(residuals.rowwise().squaredNorm(), plant.held_out_bunching,
+                                       false_alarm, calibration_margin));
 }
 
 }  // namespace plantveil

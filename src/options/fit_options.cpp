@@ -11,6 +11,8 @@ Options options_of(FitOptions& options) {
        "Columns to send and test, as a,b or 1-22; by default all the others"},
       {"inputs", &options.inputs, "Columns to send that drive the plant"},
       {"ignored", &options.ignored, "Columns to leave out, such as fault labels"},
+      {"off", &options.off,
+       "The plant is off while this holds, as in 'speed < 5': such rows are not fitted or tested"},
       {"order", &options.order,
        "Past rows that a prediction uses; by default chosen on held-out rows"},
       {"feedthrough", &options.feedthrough, "Inputs act on the outputs of their own row"},

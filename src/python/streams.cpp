@@ -1,6 +1,10 @@
 // The loop over samples, for blocks of rows.
 #include <nanobind/stl/unique_ptr.h>
 
+#include <map>
+#include <type_traits>
+
+#include "io/tables/event_table.hpp"
 #include "io/tables/sample_table.hpp"
 #include "python/bindings.hpp"
 #include "stream/detecting_stage.hpp"
@@ -16,13 +20,18 @@ class Stream {
  public:
   Stream(std::unique_ptr<Stage> stage, const LoopOptions& options)
       : loop_(std::move(stage), options,
-              {log_note, [this](const std::string& warning) { warnings_.push_back(warning); }}) {}
+              {log_note, [this](const std::string& warning) { warnings_.push_back(warning); }}),
+        tracker_(loop_.stage().layout().sensors) {}
   Stream(const Stream&) = delete;
   Stream& operator=(const Stream&) = delete;
 
   Matrix run(const RowsView& rows, const Vector& times) {
     const std::uint64_t earlier_gaps = loop_.clock().gaps();
-    Matrix results = loop_.run(rows, times, StopOnSignal{});
+    Matrix results = loop_.run(rows, times, StopOnSignal{}, [this](const StageResult& result) {
+      if (!keeps_events_) return;
+      if (auto ended = tracker_.step(alarm_row(layout(), result)))
+        events_.push_back(*std::move(ended));
+    });
     if (const std::uint64_t gaps = loop_.clock().gaps() - earlier_gaps; gaps > 0) {
       log_note(fmt::format("{} gap(s) in time.", gaps));
     }
@@ -49,6 +58,28 @@ class Stream {
     loop_.clock().start_run();
     loop_.skip(io::steps_between_runs);
   }
+
+  /// For the columns whose values stand for words.
+  std::map<std::string, Names> words() const {
+    std::map<std::string, Names> all;
+    for (const OutputColumn& column : layout().columns) {
+      if (!column.words.empty()) all[column.name] = column.words;
+    }
+    return all;
+  }
+
+  void keep_events() { keeps_events_ = true; }
+  /// As JSON, the one that is still going on included.
+  Names events() const {
+    Names texts;
+    for (const Event& event : events_) texts.push_back(io::event_json(event));
+    if (const auto last = tracker_.current()) texts.push_back(io::event_json(*last));
+    return texts;
+  }
+
+  void warn(const Names& warnings) {
+    warnings_.insert(warnings_.end(), warnings.begin(), warnings.end());
+  }
   void skip(std::uint64_t steps) { loop_.skip(steps); }
   const Detector& detector() const {
     return dynamic_cast<const DetectingStage&>(loop_.stage()).detector();
@@ -57,6 +88,9 @@ class Stream {
  private:
   Names warnings_, told_;
   SampleLoop loop_;
+  EventTracker tracker_;
+  bool keeps_events_ = false;
+  std::vector<Event> events_;
 };
 
 template <class StageOptions, class Make>
@@ -70,6 +104,25 @@ std::unique_ptr<Stream> make_stream(const nb::kwargs& keywords, const Make& make
   return std::make_unique<Stream>(make_stage(options), loop);
 }
 
+template <class Model>
+std::unique_ptr<Stream> detecting_stream(const Model& model, bool events,
+                                         const nb::kwargs& keywords) {
+  Names warnings;
+  auto stream = make_stream<DetectOptions>(keywords, [&](DetectOptions options) {
+    options.blame = events;
+    if constexpr (std::is_same_v<Model, Plant>) {
+      return std::make_unique<DetectingStage>(model, options);
+    } else {
+      const Listeners listeners{log_note,
+                                [&](const std::string& text) { warnings.push_back(text); }};
+      return std::make_unique<DetectingStage>(model, options, listeners);
+    }
+  });
+  stream->warn(warnings);
+  if (events) stream->keep_events();
+  return stream;
+}
+
 }  // namespace
 
 void bind_streams(nb::module_& module) {
@@ -78,6 +131,9 @@ void bind_streams(nb::module_& module) {
       .def("start_run", &Stream::start_run, WithoutGil{})
       .def("skip", &Stream::skip, WithoutGil{})
       .def("take_warnings", &Stream::take_warnings)
+      .def("events", &Stream::events)
+      .def_prop_ro("has_verdicts", [](const Stream& self) { return self.layout().has_verdicts; })
+      .def_prop_ro("words", &Stream::words)
       .def_prop_ro("columns", &Stream::columns)
       .def_prop_ro("names", [](const Stream& self) { return self.layout().names; })
       .def_prop_ro("channels", [](const Stream& self) { return self.layout().channels; })
@@ -89,16 +145,8 @@ void bind_streams(nb::module_& module) {
     return make_stream<MaskOptions>(
         keywords, [&](const auto& options) { return masking_stage(mechanism, options); });
   });
-  module.def("detecting_stream", [](const Plant& plant, const nb::kwargs& keywords) {
-    return make_stream<DetectOptions>(keywords, [&](const auto& options) {
-      return std::make_unique<DetectingStage>(plant, options);
-    });
-  });
-  module.def("detecting_stream", [](const Mechanism& mechanism, const nb::kwargs& keywords) {
-    return make_stream<DetectOptions>(keywords, [&](const auto& options) {
-      return std::make_unique<DetectingStage>(mechanism, options, Listeners{log_note});
-    });
-  });
+  module.def("detecting_stream", &detecting_stream<Plant>);
+  module.def("detecting_stream", &detecting_stream<Mechanism>);
 }
 
 }  // namespace plantveil::python

@@ -27,7 +27,8 @@ StageLayout masking_layout(const Mechanism& mechanism, const Release& release) {
     layout.columns.push_back({layout.channels[i], mechanism.grid(i)});
   }
   layout.sensors.assign(release.sensors().begin(), release.sensors().end());
-  if (sends_verdicts(mechanism)) layout.columns.push_back({alarm_column, 1});
+  layout.has_verdicts = sends_verdicts(mechanism);
+  if (layout.has_verdicts) layout.columns.push_back({alarm_column, 1});
   if (mechanism.sharing.name_sensor) layout.columns.push_back({suspect_column, 0, layout.sensors});
   layout.watched.assign(release.watched().begin(), release.watched().end());
   layout.channels.insert(layout.channels.end(), layout.watched.begin(), layout.watched.end());

@@ -35,15 +35,17 @@ const StageResult& SampleLoop::step(double time, std::span<const double> values)
 }
 
 Matrix SampleLoop::run(const Eigen::Ref<const Matrix, 0, Eigen::Stride<-1, -1>>& rows,
-                       const Vector& times, const std::function<void(double)>& progress) {
+                       const Vector& times, const std::function<void(double)>& progress,
+                       const std::function<void(const StageResult&)>& on_result) {
   constexpr double missing = std::numeric_limits<double>::quiet_NaN();
   const StageLayout& layout = stage_->layout();
-  if (rows.cols() != std::ssize(layout.channels) ||
+  const Index lacking = std::ssize(layout.channels) - rows.cols();
+  if ((lacking != 0 && lacking != std::ssize(layout.watched)) ||
       (times.size() != 0 && times.size() != rows.rows())) {
     throw InputError("the rows do not fit the plant's channels, or their times.");
   }
   Matrix results(rows.rows(), layout.columns.size());
-  std::vector<double> values(layout.channels.size());
+  std::vector<double> values(rows.cols());
   for (Index row = 0; row < rows.rows(); ++row) {
     if (progress && row % 256 == 0) progress(static_cast<double>(row) / rows.rows());
     for (Index i = 0; i < rows.cols(); ++i) {
@@ -51,6 +53,7 @@ Matrix SampleLoop::run(const Eigen::Ref<const Matrix, 0, Eigen::Stride<-1, -1>>&
     }
     const StageResult& result = step(times.size() == 0 ? missing : times(row), values);
     for (Index i = 0; i < results.cols(); ++i) results(row, i) = result.values[i];
+    if (on_result) on_result(result);
   }
   return results;
 }
@@ -60,8 +63,11 @@ void SampleLoop::skip(std::uint64_t steps) {
 }
 
 std::span<const double> SampleLoop::without_codes(std::span<const double> values) {
-  if (stage_->layout().names.recording.signals.empty()) return values;
+  const StageLayout& layout = stage_->layout();
+  if (layout.names.recording.signals.empty() && values.size() == layout.channels.size())
+    return values;
   present_.assign(values.begin(), values.end());
+  present_.resize(layout.channels.size(), NAN);
   for (std::size_t i = 0; i < values.size(); ++i) {
     if (is_missing_code(values[i], recordings_.at(i).missing_codes)) present_[i] = NAN;
   }
@@ -89,6 +95,7 @@ void SampleLoop::count_result() {
   tally_.verdicts += result_.tested ? 1 : 0;
   tally_.alarms += result_.alarm ? 1 : 0;
   tally_.withheld += result_.withheld;
+  tally_.off += result_.off ? 1 : 0;
   tally_.starting += result_.starting ? 1 : 0;
 }
 
@@ -97,6 +104,10 @@ std::vector<std::string> SampleLoop::notes() const {
   if (tally_.repeats > 0) {
     notes.push_back(
         fmt::format("{} row(s) repeat the one before, and got the same result.", tally_.repeats));
+  }
+  if (tally_.off > 0) {
+    notes.push_back(
+        fmt::format("the plant was off in {} row(s), which got no verdict.", tally_.off));
   }
   if (clock_.gaps() > 0) {
     notes.push_back(

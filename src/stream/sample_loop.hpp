@@ -25,6 +25,7 @@ struct LoopTally {
   std::uint64_t rows = 0;
   std::uint64_t repeats = 0;
   std::uint64_t starting = 0;
+  std::uint64_t off = 0;
   std::uint64_t verdicts = 0;
   std::uint64_t alarms = 0;
   std::uint64_t withheld = 0;
@@ -35,16 +36,18 @@ class SampleLoop {
   explicit SampleLoop(std::unique_ptr<Stage> stage, const LoopOptions& options = {},
                       Listeners listeners = {});
 
-  /// `time` is NaN if the row has none. The result is valid until the next step.
+  /// `time` is NaN if the row has none. The watched columns may be left out of `values`. The
+  /// result is valid until the next step.
   ///
   /// A row with the time and the values of the one before is no new step, and gets that one's
   /// result: fresh noise on it could be averaged away.
   const StageResult& step(double time, std::span<const double> values);
 
   /// Steps through a record with a row for each sample. `times` is empty, or has one for each row.
-  /// `progress` gets the share that is done.
+  /// `progress` gets the share that is done, and `on_result` each row's result.
   [[nodiscard]] Matrix run(const Eigen::Ref<const Matrix, 0, Eigen::Stride<-1, -1>>& rows,
-                           const Vector& times, const std::function<void(double)>& progress = {});
+                           const Vector& times, const std::function<void(double)>& progress = {},
+                           const std::function<void(const StageResult&)>& on_result = {});
 
   /// Lets steps pass that the times do not show.
   void skip(std::uint64_t steps);

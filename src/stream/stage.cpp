@@ -16,6 +16,13 @@ StageLayout stage_layout(const Plant& plant, std::vector<OutputColumn> columns) 
           std::move(columns)};
 }
 
+AlarmRow alarm_row(const StageLayout& layout, const StageResult& result, std::string_view time) {
+  AlarmRow row{.time = time, .severity = result.severity, .contributions = result.contributions};
+  if (result.tested) row.alarm = result.alarm;
+  if (result.suspect) row.suspect = layout.sensors.at(*result.suspect);
+  return row;
+}
+
 SampleBuffer::SampleBuffer(const Plant& plant)
     : sample_{Vector(plant.C.rows()), Vector(plant.B.cols())} {}
 

@@ -12,6 +12,7 @@
 
 #include "model/column.hpp"
 #include "plantveil/callbacks.hpp"
+#include "plantveil/events.hpp"
 #include "plantveil/plant.hpp"
 #include "stream/stage_state.hpp"
 
@@ -24,6 +25,7 @@ struct StageLayout {
   /// The last of the `channels`, after the plant's own. A source may lack them; they are then NaN.
   std::vector<std::string> watched{};
   std::vector<std::string> sensors{};  ///< What a result's contributions and suspect refer to.
+  bool has_verdicts = false;           ///< Whether the column `alarm` goes out.
 };
 
 /// For a stage that takes the plant's channels.
@@ -34,12 +36,17 @@ struct StageResult {
   bool tested = false;             ///< Whether there is a verdict.
   bool alarm = false;
   bool starting = false;       ///< There is no verdict, because the detector is starting.
+  bool off = false;            ///< There is no verdict, because the plant is off.
   std::uint64_t withheld = 0;  ///< Values that were too large to keep their noise.
   // For events, as in AlarmRow. They matter only on a row in alarm.
   double severity = std::numeric_limits<double>::quiet_NaN();
   std::span<const double> contributions{};
   std::optional<std::size_t> suspect{};
 };
+
+/// What an EventTracker needs of a result.
+[[nodiscard]] AlarmRow alarm_row(const StageLayout& layout, const StageResult& result,
+                                 std::string_view time = {});
 
 inline constexpr std::string_view start_up_note =
     "no verdict is given during start-up, until each input has come once and the first estimate's "

@@ -200,7 +200,7 @@ TEST(Fit, TheStoredResidualsHaveLostTheirOrderAndSigns) {
 TEST(Fit, WarnsOfASpikeAndOfLabelledFaults) {
   Log log = plain_log(1000);
   log.values(400, 1) = 500;
-  EXPECT_THAT(fit_one(log).warnings, mentions("near data row 401, 'b'"));
+  EXPECT_THAT(fit_one(log).warnings, mentions("1 of 'b' (from data row 401"));
   log = with_column(plain_log(1000), "Anomaly", Vector::Unit(1000, 5));
   EXPECT_THAT(fit_one(log, {.ignored = {"anomaly"}}).warnings, mentions("marks 1 rows as faulty"));
 }

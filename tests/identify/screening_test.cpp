@@ -89,7 +89,7 @@ TEST(Screening, DoesNotSendAColumnThatFollowsExactlyFromOthers) {
         {(z.col(0) - 3 * z.col(1)).array() + 40, "function of 'a', 'b';"},
         {delayed, "'a', earlier rows"},
         {total, "'b', earlier rows"},
-        {counting(), "its own earlier values"}}) {
+        {0.5 * counting(), "its own earlier values"}}) {
     const Fit fit = fit_with(column);
     expect_finding(fit, Quirk::related, false);
     EXPECT_THAT(fit.findings[0].note, testing::HasSubstr(words));

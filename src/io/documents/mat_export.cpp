@@ -42,7 +42,9 @@ MatFields variables_of(const Json& object) {
 MatFields model_variables(const Plant& plant) {
   Json model = plant_json(plant);
   model.erase("version");  // It would hide MATLAB's function of that name.
-  if (model.contains("recording")) model["recording"] = model["recording"].dump();
+  for (const char* key : {"recording", "monitoring"}) {
+    if (model.contains(key)) model[key] = model[key].dump();
+  }
   model["continuous"] = 0;
   // A signal's name need not be valid for a field, so these become cells: name, value, name, ...
   for (const char* key : {"units", "steps"}) {

@@ -2,10 +2,12 @@
 
 #include <fmt/core.h>
 
+#include <memory>
 #include <nlohmann/json.hpp>
 
 #include "io/documents/documents.hpp"
 #include "io/documents/json_fields.hpp"
+#include "io/documents/monitoring_json.hpp"
 #include "io/documents/recording_json.hpp"
 #include "plantveil/error.hpp"
 #include "text/names.hpp"
@@ -117,7 +119,8 @@ const std::vector<std::string>& model_keys() {
   static const std::vector<std::string> keys = split(
       "A,B,C,D,Q,R,N,private,x0,P0,L,fault_state,fault_output,dt,continuous,outputs,inputs,"
       "private_names,name,description,version,units,output_offset,input_offset,private_offset,"
-      "steps,isolated,rests,recording,input_process,held_out_residuals,held_out_bunching",
+      "steps,isolated,rests,recording,input_process,held_out_residuals,held_out_bunching,"
+      "monitoring",
       ',');
   return keys;
 }
@@ -156,6 +159,7 @@ Json plant_json(const Plant& plant) {
   if (plant.input_process) model["input_process"] = input_process_json(*plant.input_process);
   if (plant.held_out_bunching != 1) model["held_out_bunching"] = plant.held_out_bunching;
   put_matrix(model, "held_out_residuals", plant.held_out_residuals);
+  if (plant.monitoring) model["monitoring"] = monitoring_json(*plant.monitoring);
   return model;
 }
 
@@ -185,6 +189,9 @@ Plant plant_of(const Json& model) {
   if (fields.has("rests")) plant.rests = rests_of(fields);
   if (fields.has("recording")) plant.recording = recording_of(fields.at("recording"));
   if (fields.has("held_out_bunching")) plant.held_out_bunching = fields.number("held_out_bunching");
+  if (fields.has("monitoring")) {
+    plant.monitoring = std::make_shared<const Monitoring>(monitoring_of(fields.at("monitoring")));
+  }
 
   if (!fields.flag("continuous")) return checked(std::move(plant));
   if (!plant.dt) {

@@ -19,7 +19,7 @@ from plantveil._messages import PlantveilWarning
 from plantveil._plant import Plant, Predictor, read_plant
 from plantveil._protect import Protection, protect
 from plantveil._simulate import Fault, simulate
-from plantveil._streams import Detector, Masker, Verdict, detect, mask
+from plantveil._streams import Detector, Masker, Verdict, detect, find_events, mask
 from plantveil._tables import read_log
 
 __version__: str = _core.version
@@ -43,6 +43,7 @@ __all__ = [
     "design",
     "detect",
     "estimate_private",
+    "find_events",
     "fit",
     "mask",
     "protect",

@@ -42,6 +42,7 @@ def fit(
     time: str | None = None,
     resample: str | Sequence[str] = (),
     max_age: float | None = None,
+    off: str | Sequence[str] = (),
     **table: Unpack[TableOptions],
 ) -> Fit:
     """Identifies one model of the sent and the private columns from logs of normal operation.
@@ -61,6 +62,7 @@ def fit(
         resample: how readings become samples: "hold", "mean" or "latest", or "NAME=hold" for one
             column. By default it is chosen for each column, where the rows are not samples already.
         max_age: how long a reading may be held, in the unit of the times.
+        off: conditions such as "speed < 5". Rows in which one holds are not fitted or tested.
         **table: options of `read_log`, such as tag, run or time_zone, for files and frames alike.
     """
     options = declared(_core.FIT, locals())

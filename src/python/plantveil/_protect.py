@@ -70,6 +70,7 @@ def protect(
     dt: float | None = None,
     resample: str | Sequence[str] = (),
     max_age: float | None = None,
+    off: str | Sequence[str] = (),
     columns: Sequence[str] | None = None,
     time: str | None = None,
     **table: Unpack[TableOptions],
@@ -88,7 +89,8 @@ def protect(
         stand_ins: sends estimates of the withheld columns in place of the alarm, for a station
             that cannot be changed. Tell the station that they are estimates.
         name_sensor: sends the name of the sensor most to blame with each alarm.
-        ignore, order, feedthrough, dt, resample, max_age, columns, time, **table: as for `fit`.
+        ignore, off, order, feedthrough, dt, resample, max_age, columns, time, **table: as for
+            `fit`.
     """
     options = declared(_core.PROTECT, locals())
     signals = options["private"] + options["outputs"] + options["inputs"]

@@ -3,13 +3,14 @@
 import math
 import os
 import threading
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, NoReturn, Unpack, overload
 
 import numpy as np
 import pandas as pd
 
 from plantveil import _core
+from plantveil._events import event_frame
 from plantveil._fields import Array, ArrayOrList, FilePath, declared
 from plantveil._mechanism import Mechanism, as_mechanism
 from plantveil._messages import warn
@@ -66,6 +67,13 @@ class _Stream:
 
     def _run_table(self, data: Any, time: Time | None) -> Array:
         return self._run(self._rows(data), time.seconds if time else _NO_TIMES)
+
+    def _frame(self, results: Array) -> pd.DataFrame:
+        """With the alarm as a flag, and words in place of their codes."""
+        frame = pd.DataFrame(results, columns=self._stream.columns)
+        for name, words in self._stream.words.items():
+            frame[name] = pd.Categorical.from_codes(frame[name].fillna(-1).astype(int), words)
+        return frame.astype({"alarm": "boolean"}) if self._stream.has_verdicts else frame
 
     def _present(self, columns: Iterable[Any]) -> list[str]:
         titles = [str(title) for title in columns]
@@ -132,7 +140,7 @@ class Masker(_Stream):
             warn(["with a fixed seed anyone can remove the noise. Use it for tests only."])
 
     @overload
-    def step(self, sample: Mapping[str, Any], time: Moment | None = None) -> dict[str, float]: ...
+    def step(self, sample: Mapping[str, Any], time: Moment | None = None) -> dict[str, Any]: ...
     @overload
     def step(self, sample: ArrayOrList, time: Moment | None = None) -> Array: ...
     @overload
@@ -140,14 +148,17 @@ class Masker(_Stream):
     def step(self, sample: Any, time: Moment | None = None) -> Any:
         """Masks one sample: a dict or a Series by name, or the outputs followed by the inputs.
 
-        Gives the same kind, with the channels alone. With a `time`, gaps are found and skipped.
+        Gives the same kind, with only what may leave. With a `time`, gaps are found and skipped.
         """
         masked = self._run_sample(sample, time)
-        if isinstance(sample, pd.Series):
-            return pd.Series(masked, index=self._channels)
-        if isinstance(sample, Mapping):
-            return dict(zip(self._channels, masked.tolist(), strict=True))
-        return masked
+        if not isinstance(sample, Mapping | pd.Series):
+            return masked
+        named: dict[str, Any] = dict(zip(self._stream.columns, masked.tolist(), strict=True))
+        if self._stream.has_verdicts:
+            named["alarm"] = None if math.isnan(named["alarm"]) else bool(named["alarm"])
+            for name, words in self._stream.words.items():
+                named[name] = None if math.isnan(named[name]) else words[int(named[name])]
+        return pd.Series(named) if isinstance(sample, pd.Series) else named
 
     @overload
     def mask(self, data: ArrayOrList) -> Array: ...
@@ -165,7 +176,7 @@ class Masker(_Stream):
                 "the time falls, so it may be a signal under a time's name, which must not be "
                 "released. Sort the rows, or give time='none'."
             )
-        masked = pd.DataFrame(self._run_table(data, found), columns=self._channels)
+        masked = self._frame(self._run_table(data, found))
         if found and found.column is None:
             masked.index = data.index.where(np.isfinite(found.seconds))
         elif data.index.name is None and data.index.dtype.kind in "iu":
@@ -184,11 +195,13 @@ class Masker(_Stream):
 
 
 class Detector(_Stream):
-    """The Kalman predictor and the chi-squared test, for one sample or table after another.
+    """The Kalman predictor and an alarm rule, for one sample or table after another.
 
     Args:
         model: a Mechanism or a Plant, or the path of either's file.
         false_alarm: the rate without noise; by default the mechanism's, or 0.01 for a plant.
+        rule, on_delay, off_delay, off, explain: as for `plantveil.detect`.
+        events: whether to keep the episodes of alarms, for the method `events`.
         period: the time between samples, if the times do not show it; 0 ignores gaps.
     """
 
@@ -197,6 +210,12 @@ class Detector(_Stream):
         model: Mechanism | Plant | FilePath,
         false_alarm: float | None = None,
         *,
+        rule: str | None = None,
+        on_delay: int | None = None,
+        off_delay: int | None = None,
+        off: str | Sequence[str] = (),
+        explain: bool = False,
+        events: bool = False,
         period: float | None = None,
     ) -> None:
         if isinstance(model, str | os.PathLike):
@@ -204,11 +223,14 @@ class Detector(_Stream):
             model = Mechanism(read) if isinstance(read, _core.Mechanism) else Plant._of(read)
         native = model._native if isinstance(model, Mechanism) else as_plant(model)._native
         options = declared(_core.DETECT | _core.LOOP, locals())
-        super().__init__(_core.detecting_stream(native, **options), period)
+        super().__init__(_core.detecting_stream(native, bool(events), **options), period)
+        self._alarm_times: dict[int, Any] | None = {} if events else None
+        self._rows_seen = 0
+        warn(self._stream.take_warnings())
 
     @property
     def threshold(self) -> float:
-        """An alarm is a statistic above this."""
+        """That of the rule's first test. Under the rule "step", an alarm is a z above this."""
         return self._stream.threshold
 
     @property
@@ -220,7 +242,8 @@ class Detector(_Stream):
         self, sample: Mapping[str, Any] | pd.Series | ArrayOrList, time: Moment | None = None
     ) -> Verdict:
         """Tests one sample: a dict or a Series by name, or the outputs followed by the inputs."""
-        z, alarm = self._run_sample(sample, time).tolist()
+        z, alarm, *_ = self._run_sample(sample, time).tolist()
+        self._keep_times([alarm], None if time is None else [time])
         return Verdict(z, None if math.isnan(alarm) else bool(alarm))
 
     @overload
@@ -232,10 +255,21 @@ class Detector(_Stream):
     def detect(self, data: Any, *, time: str | None = None, **table: Unpack[TableOptions]) -> Any:
         """Tests the next rows of the stream. See `plantveil.detect`."""
         if not isinstance(data, pd.DataFrame):
-            return self._run_table(data, None)
+            results = self._run_table(data, None)
+            self._keep_times(results[:, 1], None)
+            return results
         data, found, starts = self._samples(data, time, table)
-        verdicts = pd.DataFrame(self._run_runs(data, found, starts), data.index, ["z", "alarm"])
-        return _with_time_column(verdicts.astype({"alarm": "boolean"}), data, found)
+        results = self._run_runs(data, found, starts)
+        times = data.index if not found or found.column is None else data.iloc[:, found.column]
+        self._keep_times(results[:, 1], times.array)
+        return _with_time_column(self._frame(results).set_axis(data.index), data, found)
+
+    def events(self) -> pd.DataFrame:
+        """The episodes of alarms so far. See `plantveil.find_events`."""
+        if self._alarm_times is None:
+            raise ValueError("this Detector keeps no events. Make it with events=True.")
+        with self._lock:
+            return event_frame(self._stream.events(), self._alarm_times)
 
     def _run_runs(self, data: pd.DataFrame, time: Time | None, starts: list[int]) -> Array:
         seconds = np.split(time.seconds if time else _NO_TIMES, starts)
@@ -246,6 +280,12 @@ class Detector(_Stream):
                     self._stream.start_run()
             results.append(self._run(rows, times))
         return np.concatenate(results)
+
+    def _keep_times(self, alarms: ArrayOrList, times: Any) -> None:
+        if self._alarm_times is not None and times is not None:
+            rows = np.flatnonzero(np.equal(alarms, 1)).tolist()
+            self._alarm_times |= {self._rows_seen + row + 1: times[row] for row in rows}
+        self._rows_seen += len(alarms)
 
 
 def _number(cell: Any) -> float:
@@ -303,14 +343,23 @@ def mask(
 
     Returns:
         The same kind as `data`, with the time and the channels and nothing else. A missing value
-        stays missing. An index that is neither the time nor row numbers is dropped.
+        stays missing. An index that is neither the time nor row numbers is dropped. With "share"
+        it has the shared columns, then alarm and perhaps suspect; in an array, that is a position.
     """
     return Masker(mechanism, seed=seed, period=period).mask(data, time=time, **table)
 
 
 @overload
 def detect(
-    model: Mechanism | Plant | FilePath, data: ArrayOrList, *, false_alarm: float | None = None
+    model: Mechanism | Plant | FilePath,
+    data: ArrayOrList,
+    *,
+    false_alarm: float | None = None,
+    rule: str | None = None,
+    on_delay: int | None = None,
+    off_delay: int | None = None,
+    off: str | Sequence[str] = (),
+    explain: bool = False,
 ) -> Array: ...
 @overload
 def detect(
@@ -318,6 +367,11 @@ def detect(
     data: pd.DataFrame,
     *,
     false_alarm: float | None = None,
+    rule: str | None = None,
+    on_delay: int | None = None,
+    off_delay: int | None = None,
+    off: str | Sequence[str] = (),
+    explain: bool = False,
     time: str | None = None,
     period: float | None = None,
     **table: Unpack[TableOptions],
@@ -327,19 +381,54 @@ def detect(
     data: Any,
     *,
     false_alarm: float | None = None,
+    rule: str | None = None,
+    on_delay: int | None = None,
+    off_delay: int | None = None,
+    off: str | Sequence[str] = (),
+    explain: bool = False,
     time: str | None = None,
     period: float | None = None,
     **table: Unpack[TableOptions],
 ) -> Any:
-    """Runs the Kalman predictor and the chi-squared test over a record, masked or raw.
+    """Runs the Kalman predictor and an alarm rule over a record, masked or raw.
 
     Args:
         model: a Mechanism or a Plant, or the path of either's file.
         data, time, period, **table: as for `mask`.
         false_alarm: the rate without noise; by default the mechanism's, or 0.01 for a plant.
+        rule: "step", "average", "cusum", "level", several of those with commas, or "auto", which
+            suits most plants. By default the mechanism's, or "step" for a plant.
+        on_delay: further rows above the threshold before an alarm starts.
+        off_delay: rows below the threshold for which an alarm stays on.
+        off: conditions such as "speed < 5", in place of the model's own; or "none".
+        explain: adds the deciding test, its statistic and threshold, and each sensor's
+            contribution.
 
     Returns:
         The same kind as `data`, with the columns z and alarm. Both are missing where there is no
-        verdict: during start-up, and where every output is missing.
+        verdict: during start-up, while the plant is off, and where every output is missing.
     """
-    return Detector(model, false_alarm, period=period).detect(data, time=time, **table)
+    options = declared(_core.DETECT | _core.LOOP, locals())
+    return Detector(model, **options).detect(data, time=time, **table)
+
+
+def find_events(
+    model: Mechanism | Plant | FilePath,
+    data: pd.DataFrame | ArrayOrList,
+    *,
+    time: str | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """The episodes of alarms in a record, one in each row. It takes the keywords of `detect`.
+
+    The columns are an episode's start, end and peak, as times and as rows counted from 1; its
+    number of alarms; its severity, the largest statistic over its threshold; whether it has ended;
+    and up to three sensors to blame, each with its direction and its share of the evidence.
+    """
+    table = {name: options.pop(name) for name in options.keys() & TableOptions.__optional_keys__}
+    detector = Detector(model, events=True, **options)
+    if isinstance(data, pd.DataFrame):
+        detector.detect(data, time=time, **table)
+    else:
+        detector.detect(data)
+    return detector.events()

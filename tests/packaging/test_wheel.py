@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import gzip
 import re
 import shlex
 import shutil
@@ -114,6 +115,15 @@ def check_protect(installed, prefix):
     assert set(sent.split()[0].split(",")[1:]) == {*result["shared"], "alarm"}
 
 
+def check_a_packed_log_in_local_time(installed):
+    rows = "".join(f"2024-07-01 12:00:0{second},1,2,3\n" for second in range(3))
+    (installed.folder / "local.csv.gz").write_bytes(
+        gzip.compress(f"time,y1,y2,u1\n{rows}".encode())
+    )
+    sent = installed("mask", "m.json", "local.csv.gz", "--time-zone=Europe/Lisbon").stdout
+    assert "2024-07-01T12:00:00+01:00" in sent
+
+
 def check_mask_through_a_broker(installed):
     with contextlib.ExitStack() as cleanup:
         rig = Rig(installed, installed.folder / "m.json", cleanup)
@@ -134,6 +144,7 @@ def test_the_wheel_alone_does_every_job(place, request, cli, run, check_python_p
     check_python_package(prefix)
     check_the_papers_design(installed, cli, run, prefix)
     check_protect(installed, prefix)
+    check_a_packed_log_in_local_time(installed)
     check_mask_through_a_broker(installed)
 
 

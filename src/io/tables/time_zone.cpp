@@ -8,6 +8,7 @@
 #include <cstdlib>
 #include <utility>
 
+#include "io/modules/module.hpp"
 #include "plantveil/error.hpp"
 #include "text/times.hpp"
 
@@ -31,13 +32,19 @@ bool is_zone_name(const std::string& name) {
   return !name.starts_with('/') && std::ranges::all_of(name, is_allowed);
 }
 
+/// A wheel has its own zones, for a system without any.
+bool load_zone(const std::string& name, cctz::time_zone& zone) {
+  return cctz::load_time_zone(name, &zone) ||
+         cctz::load_time_zone((module_folder() / "zoneinfo" / name).string(), &zone);
+}
+
 }  // namespace
 
 LocalClock::LocalClock(const std::string& zone) {
   // CET and its like are also the names of zones with summer time, which is what people mean.
   const auto lead = parse_zone(zone);
   const bool has_sign = zone.find_first_of("+-") != std::string::npos;
-  if (!(lead && has_sign) && is_zone_name(zone) && cctz::load_time_zone(zone, &zone_)) return;
+  if (!(lead && has_sign) && is_zone_name(zone) && load_zone(zone, zone_)) return;
   if (!lead) {
     throw InputError(fmt::format(
         "the time zone '{}' is not known. Give `time_zone` as Europe/Berlin or +01:00. Names need "

@@ -190,6 +190,10 @@ std::vector<Matrix> added_residual_covariances(const Mechanism& mechanism) {
   return residual_blocks(contribution_with_dither(mechanism).added);
 }
 
+double false_alarm_rate_at(const Mechanism& mechanism, double scale) {
+  return worst_rate(scale * contribution_with_dither(mechanism).added, mechanism.threshold);
+}
+
 double checked_excess(double larger, double smaller, std::string_view what) {
   if (larger == smaller) return 0;  // Also if both are infinite.
   const double excess = larger - smaller;

@@ -20,6 +20,10 @@ namespace plantveil {
 /// window once windows have long been repeating. Stationary noise has one step.
 [[nodiscard]] std::vector<Matrix> added_residual_covariances(const Mechanism& mechanism);
 
+/// The one-step test's false-alarm rate at the worst of those steps, if the covariances of noise
+/// and dither were multiplied by `scale`.
+[[nodiscard]] double false_alarm_rate_at(const Mechanism& mechanism, double scale);
+
 /// `larger` − `smaller`, for two figures in nats per step that the mathematics puts in this order.
 /// It is 0 if rounding has swapped them. Anything worse throws std::domain_error, which names
 /// `what` came out negative.

@@ -13,6 +13,7 @@
 #include "design/caps.hpp"
 #include "design/options.hpp"
 #include "design/predictable.hpp"
+#include "design/rule_trial.hpp"
 #include "model/mechanism_parts.hpp"
 #include "model/signals.hpp"
 #include "numeric/blas_threads.hpp"
@@ -115,8 +116,14 @@ Design best_protected(const Task& task, WarmStart& warm, Monitor& monitor) {
   return std::move(*best);
 }
 
-/// On a fitted model, the rate that held-out rows allow depends a little on the noise's shape.
-Design calibrated(Task task, WarmStart& warm, Monitor& monitor) {
+Design best_or_noiseless(const Task& task, WarmStart& warm, Monitor& monitor) {
+  return Constraints{task.limits, 1}.strictly_feasible() ? best_protected(task, warm, monitor)
+                                                         : noiseless_design(task);
+}
+
+/// On a fitted model, the rate that held-out rows allow depends a little on the noise's shape. This
+/// corrects the task's rate for it.
+Design calibrated(Task& task, WarmStart& warm, Monitor& monitor) {
   Design design = best_protected(task, warm, monitor);
   const Mechanism& mechanism = design.mechanism;
   if (mechanism.plant.held_out_residuals.size() == 0 || task.limits.alarms == AlarmLimit::none) {
@@ -128,8 +135,53 @@ Design calibrated(Task task, WarmStart& warm, Monitor& monitor) {
   if (std::abs(rate / std::exchange(task.limits.rate, rate) - 1) < 0.05) {
     return design;
   }
-  return Constraints{task.limits, 1}.strictly_feasible() ? best_protected(task, warm, monitor)
-                                                         : noiseless_design(task);
+  return best_or_noiseless(task, warm, monitor);
+}
+
+/// The limits that the mechanism's noise would just meet if its covariance were multiplied by
+/// `scale`, but none above the `loosest`. Caps matter only to a rule that sees the signals: their
+/// noise can cancel in the residual.
+Limits limits_at_scale(Limits loosest, const Mechanism& mechanism, double scale) {
+  loosest.rate = std::min(loosest.rate, false_alarm_rate_at(mechanism, scale));
+  const double used =
+      mechanism.figures.distortion.cwiseAbs2().cwiseQuotient(loosest.variance).maxCoeff();
+  if (AlarmRule{mechanism}.needs_signals() && used > 0) {
+    loosest.variance *= std::min(1.0, scale * used);
+  }
+  return loosest;
+}
+
+/// The solver knows only the one-step test. For another rule, its limits are tightened to where a
+/// trial says that the rule's promise holds, and it solves again, until a design passes its own
+/// trial with little to spare. `design` is the one for the task as it stands.
+Design within_rule(Task task, Design design, WarmStart& warm, Monitor& monitor) {
+  constexpr int most_rounds = 8;
+  constexpr double little_to_spare = 1.06;
+  const Limits loosest = task.limits;
+  const bool limited = loosest.alarms == AlarmLimit::quantile;
+  RuleTrial trial{task.mechanism};
+  std::optional<Design> best;
+  double caution = 0.99;
+  for (int round = 0; round < most_rounds; ++round) {
+    if (round > 0) design = best_or_noiseless(task, warm, monitor);
+    monitor.report();
+    trial.add_noise(design.mechanism);
+    design.rule_rates = trial.rates();
+    if (!limited || design.mechanism.figures.distortion.isZero(0)) return best.value_or(design);
+    const double scale = trial.feasible_scale(task.mechanism.epsilon, round == 0 ? 1 : 4);
+    if (scale < 1) {
+      caution *= caution;
+    } else if (!best || design.mechanism.figures.cost < best->mechanism.figures.cost) {
+      best = design;
+    }
+    if (scale == 0 || (scale >= 1 && scale < little_to_spare) || (best && round >= 3)) break;
+    task.limits = limits_at_scale(loosest, design.mechanism, caution * scale);
+  }
+  if (best) return std::move(*best);
+  design = noiseless_design(task);
+  trial.add_noise(design.mechanism);
+  design.rule_rates = trial.rates();
+  return design;
 }
 
 void tell_of_bare_channels(Design& design) {
@@ -166,6 +218,14 @@ void tell_of_risks(Design& design, const DesignOptions& options, const Monitor& 
         mechanism.method == Method::paper
             ? " The paper's constraint leaves out the filter's memory; `method=stream` keeps it"
             : ""));
+  }
+  if (mechanism.method == Method::paper && design.rule_rates &&
+      design.rule_rates->masked.value > promised && !figures.distortion.isZero(0)) {
+    design.warnings.push_back(fmt::format(
+        "this mechanism breaks its promise under the rule {}: the false-alarm rate is {:.3g}%, "
+        "against the promised {:.4g}%. The paper's constraint knows only the one-step test; "
+        "`method=stream` keeps it",
+        to_string(mechanism.rule), 100 * design.rule_rates->masked.value, 100 * promised));
   }
   if (!design.converged) {
     design.warnings.push_back(fmt::format(
@@ -218,6 +278,7 @@ Design design_at_epsilon(const Mechanism& silent, const DesignOptions& options, 
   task.mechanism.grid = release_grid(task);
 
   Design design = noisy ? calibrated(task, warm, monitor) : noiseless_design(task);
+  if (task.mechanism.rule != Rule{}) design = within_rule(task, std::move(design), warm, monitor);
   design.notes.insert(design.notes.begin(), notes.begin(), notes.end());
   tell_of_bare_channels(design);
   tell_of_risks(design, options, monitor);

@@ -257,6 +257,16 @@ class AlarmRuns {
     return RuledRun{rule, std::move(draw.raw), rule_.memory()}.tally(faults_, draw.starts);
   }
 
+  /// Their share in alarm, over all runs.
+  [[nodiscard]] double unmasked_rate(const AlarmRule& rule, const Workers& workers) const {
+    Vector rates(count_);
+    for_each_index(workers, "thresholds", count_, [&](std::size_t i) {
+      rates(static_cast<Index>(i)) =
+          RuledRun{rule, draw_run(i).raw, rule_.memory()}.quiet_alarms().mean();
+    });
+    return rates.mean();
+  }
+
  private:
   struct Draw {
     std::uint64_t key = 0;  ///< Of the noise.
@@ -384,16 +394,36 @@ void summarise_runs(const std::vector<RunTally>& runs, Index length, bool masked
 }
 
 /// The detector that raises as many false alarms on raw data as the mechanism's does on masked.
-Mechanism equally_alarmed(Mechanism mechanism, const Compared<FalseAlarms>& alarms) {
-  const double rate = std::min(alarms.masked.rate, 1 - 1e-9);
-  if (mechanism.rule == Rule{}) {
+///
+/// A rule's thresholds may keep a margin, so the rate that is asked for is moved until the runs
+/// show the one that is wanted.
+Mechanism equally_alarmed(Mechanism mechanism, const Compared<FalseAlarms>& alarms,
+                          const AlarmRuns& runs, const Workers& workers) {
+  constexpr double highest = 0.999;
+  constexpr int most_tries = 5;
+  const double wanted = std::min(alarms.masked.rate, 1 - 1e-9);
+  const Rule rule = mechanism.rule;
+  if (rule == Rule{}) {
     mechanism.threshold =
-        chi_squared_upper_quantile(static_cast<double>(mechanism.plant.C.rows()), rate);
+        chi_squared_upper_quantile(static_cast<double>(mechanism.plant.C.rows()), wanted);
     return mechanism;
   }
-  mechanism.false_alarm = rate;
-  const Rule rule = mechanism.rule;
-  return with_rule(std::move(mechanism), rule);
+  double found = alarms.unmasked.rate;
+  double power = 1;  // The found rate goes about as this power of the asked one.
+  for (int tries = 0; tries < most_tries && std::abs(found / wanted - 1) > 0.02; ++tries) {
+    const double asked = mechanism.false_alarm;
+    mechanism.false_alarm =
+        std::min(highest, found > 0 ? asked * std::pow(wanted / found, 1 / power)
+                                    : std::max(2 * asked, wanted));
+    if (mechanism.false_alarm == asked) break;
+    mechanism = with_rule(std::move(mechanism), rule);
+    const double before = std::exchange(found, runs.unmasked_rate(AlarmRule{mechanism}, workers));
+    if (before > 0 && found > 0) {
+      power =
+          std::clamp(std::log(found / before) / std::log(mechanism.false_alarm / asked), 0.5, 3.0);
+    }
+  }
+  return mechanism;
 }
 
 void compare_at_equal_false_alarms(const Mechanism& mechanism,
@@ -407,10 +437,11 @@ void compare_at_equal_false_alarms(const Mechanism& mechanism,
     }
     return;
   }
-  const Mechanism equal = equally_alarmed(mechanism, assessment.false_alarms);
+  const Workers workers{options.threads, options.progress};
+  const Mechanism equal = equally_alarmed(mechanism, assessment.false_alarms, runs, workers);
   const AlarmRule rule{equal};
   std::vector<RunTally> tallies(static_cast<std::size_t>(runs.count()));
-  for_each_index({options.threads, options.progress}, "equal false alarms", tallies.size(),
+  for_each_index(workers, "equal false alarms", tallies.size(),
                  [&](std::size_t i) { tallies[i] = runs.unmasked_run(i, rule); });
 
   for (std::size_t i = 0; i < signatures.size(); ++i) {

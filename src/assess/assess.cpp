@@ -141,7 +141,8 @@ void warn_of_broken_promise(const Mechanism& mechanism, const Rule& designed_for
   const double worst = exact ? std::ranges::max(alarms.by_step) : alarms.rate;
   if ((exact ? worst : alarms.simulated_rate.low) <= promised * (1 + 1e-3)) return;
   assessment.warnings.push_back(
-      fmt::format("The false-alarm rate reaches {:.3g}%, against the {:.3g}% that was promised. {}",
+      fmt::format("By the model, the false-alarm rate reaches {:.3g}%, against the {:.3g}% that "
+                  "was promised. {}",
                   100 * worst, 100 * promised,
                   mechanism.rule == designed_for
                       ? "The methods stream and window keep the promise."

@@ -50,8 +50,8 @@ class VerdictRecorder {
       verdicts_.alarm[first_ + row] = result.alarm ? 1 : 0;
       verdicts_.severity[first_ + row] = result.severity;
     }
-    if (std::optional<Event> ended = tracker_.step(alarm_row(layout_, result)))
-      events_.push_back(std::move(*ended));
+    std::optional<Event> ended = tracker_.step(alarm_row(layout_, result));
+    if (ended) events_.push_back(std::move(*ended));
   }
 
   void finish() {
@@ -70,7 +70,7 @@ class VerdictRecorder {
 void run_station(const Mechanism& mechanism, const Log& log, Index first,
                  const ColumnSource& source, Verdicts& verdicts,
                  const std::function<void(Index)>& progress) {
-  auto stage = std::make_unique<DetectingStage>(mechanism);
+  auto stage = std::make_unique<DetectingStage>(mechanism, DetectOptions{.blame = true});
   const Detector& detector = stage->detector();
   SampleLoop station{std::move(stage)};
   VerdictRecorder recorder{verdicts, first, station.stage().layout()};
@@ -86,8 +86,11 @@ void replay_log(const Mechanism& mechanism, std::size_t number, const AuditOptio
                 Replay& all, const std::function<void(double)>& progress) {
   const Log& log = all.logs[number];
   const Index first = all.starts[number];
+  // The detector may watch any column that never moved in the fitted log, but not the labels.
+  std::optional<Index> unseen =
+      options.label.empty() ? identify::find_label(log) : identify::find_column(log, options.label);
   for (const std::string& name : channel_names(mechanism.plant)) {
-    static_cast<void>(identify::require_column(log, name));
+    if (identify::require_column(log, name) == unseen) unseen.reset();
   }
   std::vector<std::string> notes;
   const std::vector<RowLabel> labels = labels_of(log, options, notes);
@@ -97,7 +100,7 @@ void replay_log(const Mechanism& mechanism, std::size_t number, const AuditOptio
 
   const auto from_log = [&](const std::string& name) {
     const std::optional<Index> column = identify::find_column(log, name);
-    return column ? log.values.col(*column).data() : nullptr;
+    return column && column != unseen ? log.values.col(*column).data() : nullptr;
   };
   const auto from_release = [&](const std::string& name) {
     const Index column = place_of(all.columns, name);

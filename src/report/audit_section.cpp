@@ -1,10 +1,14 @@
 #include "report/audit_section.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
+#include <algorithm>
+#include <functional>
 #include <optional>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "summary/audit_summary.hpp"
 #include "summary/figure_text.hpp"
@@ -89,6 +93,41 @@ Chart timeline_chart(const Audit& audit) {
   return chart;
 }
 
+std::string blamed_text(const Event& event) {
+  std::vector<std::string> parts;
+  for (const Blame& blame : event.sensors) {
+    const char* const way = blame.direction > 0 ? " (high)" : " (low)";
+    parts.push_back(blame.sensor + (blame.direction == 0 ? "" : way));
+  }
+  return fmt::format("{}", fmt::join(parts, ", "));
+}
+
+TextTable event_table(const Audit& audit) {
+  constexpr std::size_t most_listed = 10;
+  std::vector<std::pair<std::size_t, const Event*>> events;
+  for (std::size_t i = 0; i < audit.logs.size(); ++i) {
+    for (const Event& event : audit.logs[i].masked_events) events.emplace_back(i, &event);
+  }
+  std::ranges::stable_sort(events, std::greater{},
+                           [](const auto& one) { return one.second->alarms; });
+  events.resize(std::min(events.size(), most_listed));
+
+  TextTable table{.caption = "The longest events at the station",
+                  .header = {"Rows", "In a labelled fault", "Sensors to blame"}};
+  for (const auto& [log, event] : events) {
+    const auto first = static_cast<Index>(event->start.row);
+    const auto last = static_cast<Index>(event->end.row);
+    const bool labelled = std::ranges::any_of(
+        audit.logs[log].faults,
+        [&](const LabelledFault& fault) { return fault.first <= last && first <= fault.last; });
+    table.rows.push_back(
+        {fmt::format("{}{} to {}", audit.logs.size() > 1 ? log_title(audit, log) + ", " : "", first,
+                     last),
+         labelled ? "Yes" : "No", event->sensors.empty() ? "Not sent" : blamed_text(*event)});
+  }
+  return table;
+}
+
 TextTable alarm_table(const Audit& audit) {
   TextTable table{.caption = "Share of rows with an alarm, with 95% intervals",
                   .header = {"Rows", "Count", "Unmasked", "Masked"}};
@@ -154,7 +193,8 @@ Section audit_section(const Audit& audit) {
                                           {}})}) {
     if (chart) section.charts.push_back(*chart);
   }
-  for (TextTable table : {attack_table(audit), giveaway_table(audit), alarm_table(audit)}) {
+  for (TextTable table :
+       {attack_table(audit), giveaway_table(audit), alarm_table(audit), event_table(audit)}) {
     if (!table.rows.empty()) section.tables.push_back(std::move(table));
   }
   return section;

@@ -46,7 +46,7 @@ std::string noise_kind(const Mechanism& mechanism) {
   return states == 0 ? "no filter" : fmt::format("a filter with {} states", states);
 }
 
-std::string_view eavesdropper_text(const Mechanism& mechanism) {
+std::string_view adversary_text(const Mechanism& mechanism) {
   if (mechanism.plant.inputs.empty()) {
     return "knows the model, and sees the masked outputs";
   }
@@ -160,7 +160,7 @@ std::string details_text(const Design& design) {
     text += fmt::format("{:<14}{}\n", label, content);
   };
   line("Method", fmt::format("{}, {}", to_string(mechanism.method), noise_kind(mechanism)));
-  line("Eavesdropper", eavesdropper_text(mechanism));
+  line("Eavesdropper", adversary_text(mechanism));
   line("Leakage", fmt::format("{} nats per step{}; unmasked, {}", nats_text(figures.leakage),
                               std::holds_alternative<WindowNoise>(mechanism.noise)
                                   ? " in one window (assess gives a long record's)"

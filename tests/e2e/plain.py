@@ -40,7 +40,10 @@ class Plant:
         self.channels += model.get("inputs", [f"u{i + 1}" for i in range(self.B.shape[1])])
 
     def false_alarms(self, noise, false_alarm, seed):
-        """The station's alarms, with this noise on its channels. It runs on the prediction error,
+        return self.statistics(noise, seed) > stats.chi2.isf(false_alarm, len(self.C))
+
+    def statistics(self, noise, seed):
+        """The station's z, with this noise on its channels. It runs on the prediction error,
         which stays small on unstable plants too."""
         m, n = self.C.shape
         joint = np.block([[self.Q, self.N], [self.N.T, self.R]])
@@ -52,8 +55,7 @@ class Plant:
         for k in range(1, len(noise)):
             errors[k] = F @ errors[k - 1] + pushed[k - 1]
         residuals = errors @ self.C.T + sensed
-        z = np.sum(residuals @ np.linalg.inv(self.Sigma) * residuals, axis=1)
-        return z > stats.chi2.isf(false_alarm, m)
+        return np.sum(residuals @ np.linalg.inv(self.Sigma) * residuals, axis=1)
 
     def window_covariances(self, horizon):
         """Cov(y), Cov(s) and Cov(s, y) over a window, from the stacked response to all noises."""

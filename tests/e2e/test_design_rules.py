@@ -1,8 +1,12 @@
-"""`design --rule` keeps its promise on rows that `simulate`, `mask` and `detect` produce."""
+"""`design --rule` keeps its promise in plain NumPy, and through `mask` and `detect`."""
 
+import json
+
+import numpy as np
 import pandas as pd
 import plain
 import pytest
+from scipy import stats
 
 ROWS = 150_000
 PROMISE = 0.03
@@ -27,11 +31,33 @@ def plant(module_cli):
     return module_cli
 
 
-def measured_rate(cli, *detect_options):
-    cli("mask", "m.json", "raw.csv", "--seed=13", "-o", "masked.csv")
-    cli("detect", "m.json", "masked.csv", *detect_options, "-o", "verdicts.csv")
+def rate_on(cli, table, *detect_options):
+    cli("detect", "m.json", table, *detect_options, "-o", "verdicts.csv")
     alarms = pd.read_csv(cli.folder / "verdicts.csv").alarm.dropna()
     return plain.mean_and_error(alarms.to_numpy())
+
+
+def measured_rate(cli, *detect_options):
+    cli("mask", "m.json", "raw.csv", "--seed=13", "-o", "masked.csv")
+    return rate_on(cli, "masked.csv", *detect_options)
+
+
+def test_a_plain_plant_filter_and_average_find_the_same_rates(plant):
+    design = plant.json("design", "model.json", "--rule=average", "-o", "m.json")
+    (threshold,) = json.loads((plant.folder / "m.json").read_text())["rule"]["thresholds"]
+    model = plain.Plant(plant.folder / "model.json")
+    noise = plain.released_noise(plant, "m.json", model.channels, ROWS)
+    median, high = stats.chi2.isf([0.5, 0.01], len(model.C))
+
+    def rate_with(noise):
+        capped = np.minimum(model.statistics(noise, seed=14), median + 1.5 * (high - median))
+        return plain.mean_and_error(np.convolve(capped, np.ones(8) / 8, "valid") > threshold)
+
+    rate, error = rate_with(0 * noise)
+    assert rate == pytest.approx(0.01, abs=3 * error)
+    rate, error = rate_with(noise)
+    assert 0.022 < rate < PROMISE + 2 * error
+    assert design["rule_rates"]["masked"]["value"] == pytest.approx(rate, abs=4 * error)
 
 
 def test_noise_for_the_one_step_test_breaks_a_rule_with_memory(plant):
@@ -43,7 +69,6 @@ def test_noise_for_the_one_step_test_breaks_a_rule_with_memory(plant):
 @pytest.mark.parametrize(
     ("method", "rule"),
     [
-        ("stream", "average"),
         ("stream", "level"),
         ("stream", "step,on-delay=2,off-delay=5"),
         ("window", "cusum"),
@@ -57,6 +82,8 @@ def test_the_promise_covers_the_rule_and_is_mostly_used(plant, method, rule):
     assert 0.022 < rate < PROMISE + 2 * error
     assert design["rule_rates"]["masked"]["value"] == pytest.approx(rate, abs=4 * error)
     assert design["false_alarm_rate"] <= PROMISE
+    raw, error = rate_on(plant, "raw.csv")
+    assert raw == pytest.approx(0.01, abs=4 * error)
 
 
 @pytest.mark.parametrize("rule", ["average", "auto"])

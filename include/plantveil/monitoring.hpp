@@ -56,9 +56,9 @@ struct HeldOutTests {
   Matrix covariance{};  ///< Of the channels.
   Vector resolution{};  ///< For each channel, the last decimal place that it had in the log.
   Index rows = 0;       ///< How many were held out.
-  /// A column for each test: step, average, cusum, level and sensor. Delays need the rows in time
-  /// order, which could give the log back. So they come in short pieces that have lost their own
-  /// order, with three digits, and with all ordinary values raised to one floor.
+  /// A column for each test: step, average, cusum, level, sensor and shift. Delays need the rows in
+  /// time order, which could give the log back. So they come in short pieces that have lost their
+  /// own order, with three digits, and with all ordinary values raised to one floor.
   Matrix statistics{};
   Vector bunching{};  ///< For each test, how many held-out rows count as one independent row.
 };

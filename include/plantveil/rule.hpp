@@ -13,7 +13,7 @@ enum class RuleKind {
   step,       ///< This row's z alone: the paper's test. Catches sudden faults.
   average,    ///< The mean of the last values of z. Catches small faults that persist.
   cusum,      ///< The cumulative sum of z's excess. Catches the same, sooner.
-  level,      ///< Hotelling's T² about the operating point. Catches lasting shifts.
+  level,      ///< Hotelling's T², and the residual's mean. Catches lasting shifts.
   automatic,  ///< `auto`: a choice of tests that suits most plants.
 };
 

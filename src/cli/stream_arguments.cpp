@@ -10,6 +10,7 @@
 #include "io/files/output_file.hpp"
 #include "options/declared.hpp"
 #include "plantveil/error.hpp"
+#include "text/names.hpp"
 
 namespace plantveil::cli {
 
@@ -67,6 +68,10 @@ LoopTally StreamArguments::run(std::unique_ptr<Stage> stage, io::SampleOptions o
     events->commit();
   }
 
+  if (const std::vector<std::string> absent = reader.absent(); !absent.empty()) {
+    listeners.on_note("the table lacks " + listed(absent) +
+                      ", so the off conditions and invariants on those columns were not checked.");
+  }
   for (const std::string& text : samples.notes()) listeners.on_note(text);
   for (const std::string& text : samples.take_warnings()) listeners.on_warning(text);
   return samples.tally();

@@ -45,7 +45,9 @@ std::optional<Event> EventTracker::step(const AlarmRow& row) {
   }
   const RowMark now{rows_, std::string{row.time}};
   if (!event_) {
-    event_ = Event{.start = now, .peak = now, .severity = row.severity};
+    Event& event = event_.emplace();
+    event.start = event.peak = now;
+    event.severity = row.severity;
     sensors_.resize(given_sensors_);
     evidence_.assign(given_sensors_, 0);
     leaning_.assign(given_sensors_, 0);

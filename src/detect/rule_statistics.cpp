@@ -12,6 +12,8 @@
 namespace plantveil {
 namespace {
 
+constexpr double shift_weight = 1.0 / 16;  ///< λ.
+
 /// `level` and `sensor` learn something for each sensor, and go wrong if the plant drifts beyond
 /// the log. So `auto` takes them only from a log that is long, and in which their peaks recur.
 bool is_well_known(AlarmTest test, const Plant& plant) {
@@ -47,6 +49,7 @@ std::vector<AlarmTest> tests_of(const Plant& plant, const Rule& rule) {
     }
     if (kind != RuleKind::automatic) {
       tests.push_back(static_cast<AlarmTest>(kind));
+      if (kind == RuleKind::level) tests.push_back(AlarmTest::shift);
       continue;
     }
     tests.insert(tests.end(), {AlarmTest::step, AlarmTest::average});
@@ -135,6 +138,14 @@ double RuleStatistics::next_of(AlarmTest test, const Residual& residual, double 
       return cusum_;
     case AlarmTest::level:
       return level_ ? level_->step(residual) : 0;
+    case AlarmTest::shift:
+      mean_residual_ *= 1 - shift_weight;
+      if (residual.z < 1e300) {
+        mean_residual_ += shift_weight *
+                          std::sqrt(tuning_.cap / std::max(residual.z, tuning_.cap)) *
+                          Eigen::Map<const Vector>(residual.whitened.data(), outputs_);
+      }
+      return mean_residual_.squaredNorm() * (2 - shift_weight) / shift_weight;
     case AlarmTest::sensor:
       sensor_map_.apply(residual.whitened.data(), sensor_parts_.data());
       double largest = 0;
@@ -157,6 +168,7 @@ void RuleStatistics::forget() {
   capped_window_.setConstant(tuning_.mean);
   sensor_window_.setOnes();
   cusum_ = 0;
+  mean_residual_.setZero(outputs_);
 }
 
 void RuleStatistics::reset() {
@@ -166,6 +178,7 @@ void RuleStatistics::reset() {
 
 void RuleStatistics::save(std::vector<double>& state) const {
   state.insert(state.end(), {static_cast<double>(newest_), cusum_});
+  append_state(state, mean_residual_);
   append_state(state, capped_window_);
   append_state(state, sensor_window_);
   if (level_) level_->save(state);
@@ -174,6 +187,7 @@ void RuleStatistics::save(std::vector<double>& state) const {
 void RuleStatistics::restore(StateReader& state) {
   newest_ = static_cast<Index>(state.count() % averaged_rows);
   cusum_ = state.number();
+  state.fill(mean_residual_);
   state.fill(capped_window_);
   state.fill(sensor_window_);
   if (level_) level_->restore(state);

@@ -5,7 +5,11 @@
 //     cusum     S = min(bound, max(0, S + c − mean − deviation))
 //     level     Hotelling's T², as in level_statistic.hpp
 //     sensor    the largest, over the outputs, of the mean of the last w values of min(g², 9)
+//     shift     |m|² (2 − λ) / λ, where m⁺ = (1 − λ) m + λ e and e is the whitened residual, cut
+//               to the length √cap: Lowry's multivariate EWMA
 //
+// The rule `level` runs `shift` too. A bias within a signal's own range hardly shows in T², but it
+// leaves a small mean in the residual for as long as it lasts.
 // g is the part of an output's residual that the others do not explain, in standard deviations.
 // Among many sensors, `sensor` sees a fault on one that the sum z would drown.
 #pragma once
@@ -22,11 +26,11 @@
 namespace plantveil {
 
 /// In the order of the columns of `HeldOutTests::statistics`.
-enum class AlarmTest { step, average, cusum, level, sensor };
+enum class AlarmTest { step, average, cusum, level, sensor, shift };
 /// Theirs, and that of the watch on invariants.
 inline constexpr std::array<std::string_view, stored_tests + 1> test_names{
-    "step", "average", "cusum", "level", "sensor", "invariant"};
-inline constexpr Index averaged_rows = 8;
+    "step", "average", "cusum", "level", "sensor", "shift", "invariant"};
+inline constexpr Index averaged_rows = 12;
 inline constexpr double sensor_cap = 9;
 
 /// Null unless the plant was fitted with them, and still has the predictor that they are about.
@@ -79,6 +83,7 @@ class RuleStatistics {
   Vector capped_window_;
   Matrix sensor_window_;
   double cusum_ = 0;
+  Vector mean_residual_;
   Vector values_;
 };
 

@@ -1,6 +1,7 @@
 // Thresholds at which a whole rule, delays included, alarms on a given share of normal rows.
 //
-// Every test gets the threshold that it exceeds on the same share p of rows. Bisection finds p on
+// Every test gets the threshold that it exceeds on a share p of rows, or on p/4 for `step` among
+// other tests: it is there for large, sudden faults, which pass any threshold. Bisection finds p on
 // a record of the tests' statistics: a simulated one, and for a fitted model also the held-out one.
 // The higher threshold of the two counts.
 #include <algorithm>
@@ -23,14 +24,20 @@ constexpr std::uint64_t calibration_seed = 0x72756c6573;
 /// A rule's share of alarms is judged where it has at least this many.
 constexpr double least_alarms = 50;
 
-/// The p for a record with a column for each test.
-double share_for_each(const Matrix& record, const Rule& rule, double false_alarm) {
-  if (record.cols() == 1 && rule.on_delay + rule.off_delay == 0) return false_alarm;
+/// Each test's share, from a record with a column for each.
+Vector shares_of(const Matrix& record, const std::vector<AlarmTest>& tests, const Rule& rule,
+                 double false_alarm) {
+  Vector weights = Vector::Ones(record.cols());
+  if (record.cols() == 1 && rule.on_delay + rule.off_delay == 0) return false_alarm * weights;
+  if (record.cols() > 1 && tests.front() == AlarmTest::step) weights(0) = 0.25;
   const auto rows = static_cast<double>(record.rows());
   Matrix falling = record;
   for (auto column : falling.colwise()) std::sort(column.begin(), column.end(), std::greater{});
   const auto alarms_at = [&](double share) {
-    const Eigen::RowVectorXd thresholds = falling.row(static_cast<Index>(share * rows));
+    Eigen::RowVectorXd thresholds(record.cols());
+    for (Index i = 0; i < record.cols(); ++i) {
+      thresholds(i) = falling(static_cast<Index>(weights(i) * share * rows), i);
+    }
     DelayTimer timer{rule};
     double alarms = 0;
     for (Index k = 0; k < record.rows(); ++k) {
@@ -49,7 +56,7 @@ double share_for_each(const Matrix& record, const Rule& rule, double false_alarm
   }
   // Even if no two of the exceedances' alarms overlap, this share is safe.
   const double safe = judged / static_cast<double>(record.cols() * (1 + rule.off_delay));
-  return (low * rows < 2 ? safe : low) * false_alarm / judged;
+  return (low * rows < 2 ? safe : low) * false_alarm / judged * weights;
 }
 
 /// Small plants get many rows, and large ones about a second's work.
@@ -67,10 +74,12 @@ Vector thresholds_on_run(const Mechanism& mechanism, RuleStatistics statistics,
   for (Index k = 0; k < record.rows(); ++k) {
     record.row(k) = statistics.step(complete_residual(run.whitened.col(k), run.signals.col(k)));
   }
-  const double share = share_for_each(record, mechanism.rule, mechanism.false_alarm);
+  const Vector shares =
+      shares_of(record, statistics.tests(), mechanism.rule, mechanism.false_alarm);
   Vector thresholds(record.cols());
   for (Index i = 0; i < record.cols(); ++i) {
     const AlarmTest test = statistics.tests()[i];
+    const double share = shares(i);
     const auto& level = statistics.level();
     if (gaussian && (test == AlarmTest::step || test == AlarmTest::level)) {
       const Index degrees =
@@ -96,7 +105,7 @@ Vector held_out_thresholds(const Mechanism& mechanism, const HeldOutTests& held_
   std::ranges::transform(tests, columns.begin(),
                          [](auto test) { return static_cast<Index>(test); });
   const Matrix record = held_out.statistics(Eigen::all, columns);
-  const double share = share_for_each(record, mechanism.rule, mechanism.false_alarm);
+  const Vector shares = shares_of(record, tests, mechanism.rule, mechanism.false_alarm);
   // Pieces of a long log are less alike than its consecutive rows, but each still bunches in
   // itself.
   const double kept = static_cast<double>(record.rows()) / static_cast<double>(held_out.rows);
@@ -104,7 +113,7 @@ Vector held_out_thresholds(const Mechanism& mechanism, const HeldOutTests& held_
   for (Index i = 0; i < record.cols(); ++i) {
     const double whole = held_out.bunching(columns[i]);
     const double dependence = std::max(whole * kept, std::min<double>(whole, averaged_rows));
-    thresholds(i) = tail_quantile(record.col(i), dependence, share, calibration_margin);
+    thresholds(i) = tail_quantile(record.col(i), dependence, shares(i), calibration_margin);
   }
   return thresholds;
 }

@@ -88,18 +88,25 @@ std::pair<Vector, Matrix> held_out_levels(const Training& training, const Layout
   return {levels, congruence(unit, all_products / static_cast<double>(steps.size()))};
 }
 
+/// Held-out rows come from the same run as the fitted ones, and helped to choose the model's order.
+/// So a new run has larger residuals, the more so the fewer rows there are for each sensor.
+double new_run_factor(const Matrix& whitened) {
+  return 1 + static_cast<double>(whitened.cols()) / static_cast<double>(whitened.rows());
+}
+
 Matrix statistics_in_order(const Mechanism& mechanism, const Matrix& whitened, RuleTuning tuning) {
   // A sum that stopped at its bound would hide how much higher the threshold must be.
   tuning.cusum_bound *= 4;
   RuleStatistics statistics{
       mechanism,
-      {AlarmTest::step, AlarmTest::average, AlarmTest::cusum, AlarmTest::sensor},
+      {AlarmTest::step, AlarmTest::average, AlarmTest::cusum, AlarmTest::sensor, AlarmTest::shift},
       std::move(tuning)};
   Matrix record(whitened.rows(), stored_tests);
+  const double scale = std::sqrt(new_run_factor(whitened));
   const Vector no_signals;
   Vector residual;
   for (Index row = 0; row < record.rows(); ++row) {
-    residual = whitened.row(row);
+    residual = scale * whitened.row(row);
     const Vector& values = statistics.step(complete_residual(residual, no_signals));
     for (Index i = 0; i < values.size(); ++i) {
       record(row, static_cast<Index>(statistics.tests()[i])) = values(i);
@@ -146,7 +153,7 @@ HeldOutTests try_rules(const Validation& validation, const Training& training,
 
   Matrix record = statistics_in_order(mechanism, whitened, tests.tuning);
   auto [levels, covariance] = held_out_levels(training, layout, validation.steps);
-  record.col(static_cast<Index>(AlarmTest::level)) = levels;
+  record.col(static_cast<Index>(AlarmTest::level)) = new_run_factor(whitened) * levels;
   tests.covariance = std::move(covariance);
   tests.bunching.resize(stored_tests);
   for (Index i = 0; i < stored_tests; ++i) {

@@ -75,6 +75,21 @@ std::vector<Index> wild_positions(const Vector& values) {
   return wild;
 }
 
+/// Returns the steps that it has made missing.
+std::vector<Index> remove_from(Eigen::Ref<Vector> column) {
+  std::vector<Index> steps;
+  for (Index step = 0; step < column.size(); ++step) {
+    if (std::isfinite(column(step))) steps.push_back(step);
+  }
+  if (steps.size() < 50) return {};
+  std::vector<Index> wild = wild_positions(column(steps));
+  for (Index& position : wild) {
+    position = steps[position];
+    column(position) = std::numeric_limits<double>::quiet_NaN();
+  }
+  return wild;
+}
+
 }  // namespace
 
 Index remove_wild_cells(Timeline& timeline, std::span<const Column> columns,
@@ -82,17 +97,12 @@ Index remove_wild_cells(Timeline& timeline, std::span<const Column> columns,
   Index removed = 0;
   std::vector<std::string> places;
   for (Index j = 0; j < timeline.values.cols(); ++j) {
-    std::vector<Index> steps;
-    for (Index step = 0; step < timeline.values.rows(); ++step) {
-      if (std::isfinite(timeline.values(step, j))) steps.push_back(step);
-    }
-    if (steps.size() < 50) continue;
-    const std::vector<Index> wild = wild_positions(timeline.values(steps, j));
+    // A long burst bends the median itself, and hides smaller spikes until it is gone.
+    std::vector<Index> wild = remove_from(timeline.values.col(j));
     if (wild.empty()) continue;
-    for (const Index k : wild)
-      timeline.values(steps[k], j) = std::numeric_limits<double>::quiet_NaN();
+    for (const Index step : remove_from(timeline.values.col(j))) wild.push_back(step);
     removed += std::ssize(wild);
-    const Origin first = timeline.origins[steps[wild.front()]];
+    const Origin first = timeline.origins[std::ranges::min(wild)];
     places.push_back(fmt::format("{} of '{}' (from data row {} of {})", wild.size(),
                                  columns[j].name, first.row + 1, title(logs[first.log])));
   }

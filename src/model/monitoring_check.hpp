@@ -10,7 +10,7 @@
 namespace plantveil {
 
 /// The columns of `HeldOutTests::statistics`.
-inline constexpr Index stored_tests = 5;
+inline constexpr Index stored_tests = 6;
 /// The most rows that a term of an invariant looks back.
 inline constexpr Index longest_lag = 2;
 

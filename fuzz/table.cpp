@@ -1,10 +1,11 @@
-// The first byte chooses the options, and the rest is the table.
+// The first byte chooses the options, and the rest is the table: text, gzip or a workbook.
 #include <cmath>
 
 #include "fuzzing.hpp"
 #include "io/tables/table_reader.hpp"
 #include "model/step_clock.hpp"
 #include "plantveil/error.hpp"
+#include "plantveil/files.hpp"
 #include "text/numbers.hpp"
 #include "text/times.hpp"
 
@@ -16,6 +17,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   if (chosen(2)) options.samples_in = SamplesIn::columns;
   if (chosen(3)) options.columns = {"time", "a", "b"};
   if (chosen(4)) options.decimal = ',';
+  if (chosen(5)) options.time_zone = "Europe/Berlin";
   if (chosen(7)) options.time = "c1";
   const std::string path = fuzz::file_with(fuzz::text_of(data + 1, size - 1));
   try {
@@ -25,7 +27,11 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
                     !log.values.array().isInf().any());
       return 0;
     }
-    io::TableReader reader{{path}, options, {.columns = {"a", "b"}}};
+    io::TableRequest request{.columns = {"a", "b"}, .dt = 1};
+    if (chosen(6)) {
+      request.recording.signals = {{"a", {Resampling::hold, 5}}, {"b", {Resampling::mean}}};
+    }
+    io::TableReader reader{{path}, options, request};
     StepClock clock{1.0};
     while (const io::TableRow* row = reader.next()) {
       // What `mask` releases as a time must be one.

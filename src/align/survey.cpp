@@ -76,7 +76,7 @@ std::optional<Beat> beat_of(std::span<const double> times) {
   const double mean = count > 0 ? sum / count : *typical;
   Beat best{round_time(*typical, 1), false};
   double best_length = 0;
-  for (const int digits : {1, 2, 3, 4}) {
+  for (const int digits : {1, 2, 3, 4, 6, 8}) {
     for (const double period :
          {round_time(mean, digits), round_time(mean, digits, 1), round_time(*typical, digits)}) {
       Resultant resultant;

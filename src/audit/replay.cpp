@@ -92,10 +92,6 @@ void replay_log(const Mechanism& mechanism, std::size_t number, const AuditOptio
   for (const std::string& name : channel_names(mechanism.plant)) {
     if (identify::require_column(log, name) == unseen) unseen.reset();
   }
-  std::vector<std::string> notes;
-  const std::vector<RowLabel> labels = labels_of(log, options, notes);
-  all.labels.insert(all.labels.end(), labels.begin(), labels.end());
-  for (const std::string& note : notes) add_once(all.notes, note);
   all.times.segment(first, log.times.size()) = log.times;
 
   const auto from_log = [&](const std::string& name) {
@@ -169,6 +165,7 @@ Replay replay(const Mechanism& mechanism, std::span<const Log> logs, const Audit
   for (const Log& log : logs) all.starts.push_back(std::exchange(rows, rows + log.values.rows()));
   all.times = Vector::Constant(rows, std::nan(""));
   all.unmasked = all.masked = {all.times, all.times};
+  all.labels = labels_of(all.logs, options, all.notes);
   for (std::size_t i = 0; i < logs.size(); ++i) {
     replay_log(mechanism, i, options, all, [&](double done) {
       progress((static_cast<double>(i) + done) / static_cast<double>(logs.size()));

@@ -8,6 +8,7 @@
 #include "cli/console.hpp"
 #include "io/files/input_file.hpp"
 #include "io/files/output_file.hpp"
+#include "io/tables/result_writer.hpp"
 #include "options/declared.hpp"
 #include "plantveil/error.hpp"
 #include "text/names.hpp"

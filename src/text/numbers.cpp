@@ -152,6 +152,7 @@ void NumberReader::preview(std::string_view text) {
 
 CellKind NumberReader::read(std::string_view text, double& value) {
   if (text.empty()) return CellKind::empty;
+  if (read_short(text, value)) return CellKind::number;
   if (mark_ == '.' || (mark_ == 0 && text.find('.') == std::string_view::npos)) {
     const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
     if (error == std::errc{} && end == text.data() + text.size()) {

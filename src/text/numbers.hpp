@@ -1,6 +1,8 @@
 // Numbers as people and their programs spell them in tables.
 #pragma once
 
+#include <array>
+#include <cstdint>
 #include <optional>
 #include <string_view>
 
@@ -37,6 +39,9 @@ class NumberReader {
   void preview(std::string_view text);
   [[nodiscard]] CellKind read(std::string_view text, double& value);
 
+  /// The same for a short plain decimal, as most cells are, but far faster. False for any other.
+  [[nodiscard]] bool read_short(std::string_view text, double& value) const;
+
   [[nodiscard]] bool has_point() const { return mark_ != ','; }
   /// The decimal mark, if it had to be assumed in a table where the other is as usual; else 0.
   [[nodiscard]] char assumed_mark() const { return assumed_ ? mark_ : '\0'; }
@@ -50,5 +55,31 @@ class NumberReader {
   bool assumed_ = false;
   long votes_for_comma_ = 0;
 };
+
+// The digits and the power of ten are exact doubles, so their quotient is correctly rounded
+// (Clinger's fast path).
+inline bool NumberReader::read_short(std::string_view text, double& value) const {
+  static constexpr std::array powers{1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6, 1e7,
+                                     1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14};
+  if (text.empty() || text.size() > powers.size()) return false;
+  const bool is_negative = text[0] == '-';
+  const char* const first = text.data() + (is_negative ? 1 : 0);
+  const char* const end = text.data() + text.size();
+  const char* after_mark = end;
+  std::int64_t digits = 0;
+  for (const char* at = first; at != end; ++at) {
+    const unsigned digit = static_cast<unsigned char>(*at) - unsigned{'0'};
+    if (digit <= 9) {
+      digits = 10 * digits + digit;
+    } else if (*at == mark_ && mark_ != 0 && at != first && after_mark == end) {
+      after_mark = at + 1;
+    } else {
+      return false;
+    }
+  }
+  const double size = static_cast<double>(digits) / powers[end - after_mark];
+  value = is_negative ? -size : size;
+  return first != end;
+}
 
 }  // namespace plantveil

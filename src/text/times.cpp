@@ -191,7 +191,10 @@ TimeReadings take_date(TimeText& text, std::optional<DateOrder> order) {
 // Seconds within the hour. After a date there may be none, and other marks than colons.
 std::optional<double> take_minutes(TimeText& text, bool after_date, std::size_t digits) {
   const bool is_compact = after_date && (digits == 4 || digits == 6);
-  const char mark = is_compact ? '\0' : text.take(after_date ? ":.-_h" : ":");
+  TimeText ahead = text;
+  const bool is_spaced = ahead.skip(" ") && ahead.digits_ahead() == 2;
+  const std::string_view marks = is_spaced ? " " : ":.-_h";
+  const char mark = is_compact ? '\0' : text.take(after_date ? marks : ":");
   if (!is_compact && (mark == 0 || (mark == 'h' && text.digits_ahead() == 0))) {
     return after_date && digits <= 2 ? std::optional{0.0} : std::nullopt;
   }
@@ -291,7 +294,23 @@ TimeReadings readings_in_usual_order(std::string_view spelling, std::optional<Da
   return readings;
 }
 
+// "2024-01-31 15:05:09", by far the commonest form, at a fraction of the general parser's cost.
+std::optional<double> usual_time(std::string_view text) {
+  constexpr std::string_view form = "0000-00-00 00:00:00";
+  if (text.size() != form.size()) return {};
+  for (std::size_t at = 0; at < form.size(); ++at) {
+    const bool fits = form[at] == '0' ? text[at] >= '0' && text[at] <= '9'
+                                      : text[at] == form[at] || (at == 10 && text[at] == 'T');
+    if (!fits) return {};
+  }
+  const auto pair = [text](std::size_t at) { return 10 * (text[at] - '0') + (text[at + 1] - '0'); };
+  const auto date = date_seconds(100 * pair(0) + pair(2), pair(5), pair(8));
+  if (!date || pair(11) > 23 || pair(14) > 59 || pair(17) > 59) return {};
+  return *date + 3600 * pair(11) + 60 * pair(14) + pair(17);
+}
+
 TimeReadings time_readings(std::string_view spelling, std::optional<DateOrder> order = {}) {
+  if (const auto usual = usual_time(spelling)) return {usual, usual};
   const TimeReadings readings = readings_in_usual_order(spelling, order);
   if (readings.day_first || readings.month_first) return readings;
   const std::string turned = with_clock_last(spelling);

@@ -9,6 +9,7 @@ from datetime import datetime
 import numpy as np
 import openpyxl
 import pandas as pd
+from openpyxl.utils.datetime import to_excel
 
 BERLIN = "Europe/Berlin"
 # Each has the option that would settle it, if a message asks.
@@ -16,6 +17,7 @@ DAY_FIRST, MONTH_FIRST = {"--date-order": "day-first"}, {"--date-order": "month-
 TIME_FORMS = [
     ("%Y-%m-%d %H:%M:%S", {}),
     ("%Y/%m/%d %H:%M:%S", {}),
+    ("%Y %m %d %H %M %S", {}),
     ("%Y%m%d_%H%M%S", {}),
     ("%Y-%m-%dT%H:%M:%S%z", {}),
     ("%d.%m.%Y %H:%M:%S", DAY_FIRST),
@@ -33,6 +35,7 @@ LONG_FORMS = [
     (["Tag", "Timestamp", "Value", "Status"], "Good", "Bad Input"),
     (["tagpath", "t_stamp", "floatvalue", "dataintegrity"], 192, 0),
     (["TagName", "DateTime", "Value", "Quality"], 0, 1),
+    (["VarName", "TimeString", "VarValue", "Validity"], 1, 0),
     (["_field", "_time", "_value"], None, None),
     (["entity_id", "last_changed", "state"], None, None),
     (["Messstelle", "Zeit", "Messwert"], None, None),
@@ -82,7 +85,7 @@ class Rewriter:
         start = self.one_of(["2024-03-13 00:00", "2024-02-01 07:00", "2024-10-25", "2024-03-29"])
         self.times = pd.date_range(start, periods=count, freq="600s", tz=BERLIN)
         self.zone = ""
-        kind = self.one_of(["text"] * 4 + ["epoch"] + ["cell"] * 4 * has_dates)
+        kind = self.one_of(["text"] * 4 + ["epoch", "days"] + ["cell"] * 4 * has_dates)
         form, truth = self.one_of(TIME_FORMS) if kind == "text" else ("", {})
         self.result.truth |= truth
         if kind == "epoch":
@@ -92,6 +95,9 @@ class Rewriter:
         self.spell = lambda time: (
             time.strftime(form) if form else time.to_pydatetime().replace(tzinfo=None)
         )
+        if kind == "days":
+            self.result.truth["--time-format"] = "excel"
+            self.spell = lambda time: to_excel(time.to_pydatetime().replace(tzinfo=None))
         if not self.does("summer time", 0.4):
             self.times = self.times.tz_convert("Etc/GMT-1")
             self.zone = ", GMT+01:00" if self.does("zone in the header") else ""

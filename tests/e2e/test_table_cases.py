@@ -58,7 +58,7 @@ def through_all(cli, log, private, *options):
     masked = cli("mask", "mechanism.json", log, "--seed", 1)
     station = cli("detect", "mechanism.json", input=masked.stdout)
     protected = cli.json(
-        "protect", log, "--private", private, *options, "--rule", "step", "-o", "protected"
+        "protect", log, "--private", private, *options, "-o", "protected"
     )
     return {
         "fit": fit,
@@ -182,3 +182,27 @@ def test_no_name_leaves_as_a_formula(cli, cases, name):
     ):
         assert table(written).columns[1] == f"'{name}"
         assert table(cli("detect", "model.json", input=written.stdout))["z"].notna().sum() > 90
+
+
+def labelled_rows(cli, cases, log, *options):
+    cli("fit", cases / "base.csv", "--private", "rate", "-o", "model.json")
+    cli("design", "model.json", "--method", "white", "-o", "mechanism.json")
+    audit = cli.json("assess", "mechanism.json", "--steps", 1000, "--data", log, *options)["audit"]
+    return tuple(audit[key]["unmasked"]["rows"] for key in ["false_alarms", "detection"])
+
+
+@pytest.mark.parametrize(
+    ("file", "label"),
+    [("label_words.csv", "state"), ("label_words.csv", 5), ("label_plus_minus.csv", "label")],
+)
+def test_labels_may_be_words_or_signs(cli, cases, file, label):
+    normal, faulty = labelled_rows(cli, cases, cases / file, "--label", label)
+    assert 495 <= normal <= 500  # The first rows get no verdict.
+    assert faulty == 100
+
+
+def test_unusual_labels_ask_which_is_normal(cli, cases):
+    log = cli.folder / "log.csv"
+    log.write_text((cases / "label_words.csv").read_text().replace("Normal", "Betrieb"))
+    assert labelled_rows(cli, cases, log, "--label", "state", "--normal", "betrieb")[1] == 100
+    assert "--normal" in cli.refusal("assess", "mechanism.json", "--data", log, "--label", "state")

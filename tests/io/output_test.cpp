@@ -3,8 +3,10 @@
 #include <cmath>
 #include <random>
 
+#include "io/files/input_file.hpp"
 #include "io/files/output_file.hpp"
 #include "io/scratch.hpp"
+#include "io/tables/result_writer.hpp"
 #include "io/tables/table_writer.hpp"
 
 namespace plantveil::io {
@@ -64,6 +66,28 @@ TEST(GridFormat, AgreesWithPrintfOnRandomValues) {
     std::snprintf(expected.data(), expected.size(), "%.*f", decimals, value);
     ASSERT_EQ(GridFormat{std::pow(10.0, -decimals)}.text(value), expected.data());
   }
+}
+
+TEST(GridFormat, PrintsEveryGroupOfFourDigits) {
+  for (int group = 0; group < 10'000; ++group) {
+    const int count = 10'000 * group + (9'999 - group);
+    std::array<char, 64> expected{};
+    std::snprintf(expected.data(), expected.size(), "%d.%04d", group, 9'999 - group);
+    ASSERT_EQ(GridFormat{1e-4}.text(count / 1e4), expected.data());
+  }
+}
+
+TEST(ResultWriter, KeepsTheOrderOfRowsOverBatchesAndFlushes) {
+  const Scratch scratch;
+  ResultWriter writer{scratch.path("out"), "time", {{"a", 1}}, false};
+  std::string expected = "time,a\n";
+  for (int row = 0; row < 100'000; ++row) {
+    writer.write(std::to_string(row), std::array{2.0 * row});
+    expected += std::to_string(row) + ',' + std::to_string(2 * row) + '\n';
+    if (row == 50'000) writer.flush();
+  }
+  writer.commit();
+  EXPECT_TRUE(read_document(scratch.path("out")) == expected);
 }
 
 TEST(TableWriter, QuotesTextAndKeepsAnEmptyRowVisible) {

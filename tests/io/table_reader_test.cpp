@@ -2,11 +2,15 @@
 
 #include <gmock/gmock.h>
 
+#include <array>
 #include <cmath>
+#include <cstdlib>
+#include <random>
 
 #include "io/files/limits.hpp"
 #include "io/scratch.hpp"
 #include "plantveil/files.hpp"
+#include "text/numbers.hpp"
 
 namespace plantveil::io {
 namespace {
@@ -253,6 +257,56 @@ TEST(Table, LeavesOutColumnsOfLabelsButNotAGarbledSignal) {
   EXPECT_THAT(table.notes, Contains(HasSubstr("batch")));
   EXPECT_THAT(refusal_of([] { load_table("a,b\n1,2\n3 kg,4\n"); }),
               HasSubstr("line 3, column 'a'"));
+}
+
+TEST(Table, ReadsShortDecimalsAsTheCLibraryDoes) {
+  std::mt19937_64 random{1};
+  NumberReader reader{'.', ','};
+  for (int trial = 0; trial < 20'000; ++trial) {
+    std::string text = std::to_string(random() >> (random() % 64));
+    text.insert(1 + random() % text.size(), ".");
+    if (trial % 2 == 0) text.insert(0, "-");
+    double value = 0;
+    ASSERT_EQ(reader.read(text, value), CellKind::number) << text;
+    ASSERT_EQ(value, std::strtod(text.c_str(), nullptr)) << text;
+  }
+}
+
+TEST(Table, NamesTheFormatOfTimesThatLookLikeNumbers) {
+  const std::vector<std::array<std::string, 2>> tables{
+      {"time,a,b\n2024013123,1,2\n2024020100,1,2\n", "%Y%m%d%H"},
+      {"time,a,b\n45322.958333333,1,2\n45323,1,2\n", "excel"}};
+  for (const auto& [text, format] : tables) {
+    EXPECT_THAT(stream_table(text).notes, Contains(HasSubstr("--time-format " + format)));
+    EXPECT_THAT(stream_table(text, {.time_format = format}).times,
+                ElementsAre(1'706'742'000, 1'706'745'600));
+  }
+}
+
+TEST(Table, ReadsAnHourWithNoMinutes) {
+  for (const char* text : {"time,a,b\n2024-01-31 23,1,2\n", "Date,Hour,a,b\n31/01/2024,23,1,2\n",
+                           "year,month,day,hour,a,b\n2024,1,31,23,1,2\n"}) {
+    EXPECT_THAT(stream_table(text).times, ElementsAre(1'706'742'000)) << text;
+  }
+}
+
+TEST(Table, ReadsALabViewFile) {
+  const std::string text =
+      "LabVIEW Measurement\t\nWriter_Version\t2\nDecimal_Separator\t,\nTime\t10:00:00,5\n"
+      "***End_of_Header***\t\n\t\nChannels\t2\t\t\nSamples\t2\t2\t\nDelta_X\t1\t1\t\n"
+      "***End_of_Header***\t\t\t\nX_Value\ta\tb\tComment\n0\t1234,500\t-2\tstart\n1\t0,250\t4\n";
+  EXPECT_EQ(stream_table(text).rows, clean_rows);
+  EXPECT_EQ(load_table(text).rows, clean_rows);
+}
+
+TEST(Table, ReadsWordsAsTheCallerSays) {
+  const Scratch scratch;
+  const WordReader words = [](std::string_view word) { return word == "=x" ? 7 : NAN; };
+  TableReader reader{{scratch.file("log.csv", "a,b\n1,'=x\n2,\n")},
+                     {},
+                     {.columns = {"a"}, .optional_columns = {"b"}, .word_columns = {{"b", words}}}};
+  EXPECT_THAT(reader.next()->values, ElementsAre(1, 7));
+  EXPECT_TRUE(std::isnan(reader.next()->values[1]));
 }
 
 TEST(Table, KeepsToItsLimits) {

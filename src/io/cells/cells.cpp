@@ -1,6 +1,9 @@
 #include "io/cells/cells.hpp"
 
 #include <algorithm>
+#include <bit>
+#include <cstdint>
+#include <cstring>
 #include <utility>
 
 #include "io/files/limits.hpp"
@@ -89,9 +92,39 @@ void join_clocks(Cells& cells) {
   cells.resize(kept);
 }
 
+// Eight bytes at a time, since a call of memchr costs more than a short cell does.
+const char* find_byte(const char* at, const char* end, char byte) {
+  static_assert(std::endian::native == std::endian::little);
+  constexpr std::uint64_t ones = 0x0101'0101'0101'0101U;
+  for (std::uint64_t word = 0; end - at >= 8; at += 8) {
+    std::memcpy(&word, at, sizeof word);
+    word ^= ones * static_cast<unsigned char>(byte);
+    const std::uint64_t zero_bytes = (word - ones) & ~word & (ones << 7U);
+    if (zero_bytes != 0) return at + std::countr_zero(zero_bytes) / 8;
+  }
+  while (at != end && *at != byte) ++at;
+  return at;
+}
+
+// False unless every cell is bare: no quote or padding at either end.
+bool split_bare_cells(std::string_view line, char separator, Cells& cells) {
+  const auto is_bare = [](char byte) { return static_cast<unsigned char>(byte) > '"'; };
+  const char* const end = line.data() + line.size();
+  for (const char* at = line.data(); cells.size() <= max_columns; ++at) {
+    const char* const start = at;
+    at = find_byte(at, end, separator);
+    if (at != start && !(is_bare(*start) && is_bare(at[-1]))) return false;
+    cells.emplace_back().text = {start, at};
+    if (at == end) break;
+  }
+  return true;
+}
+
 }  // namespace
 
 bool split_cells(std::string_view line, Dialect dialect, Cells& cells) {
+  cells.clear();
+  if (dialect.separator != ' ' && split_bare_cells(line, dialect.separator, cells)) return true;
   cells.clear();
   CellScanner scanner{line, dialect.separator};
   for (;;) {
@@ -137,6 +170,7 @@ std::string without_text_mark(std::string name) {
 }
 
 bool needs_text_mark(std::string_view text) {
+  if (text.empty() || (text[0] >= '0' && text[0] <= '9')) return false;
   const std::size_t start = text.find_first_not_of("' \t\r\n");
   if (start == std::string_view::npos) return false;
   const char first = text[start];

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "io/files/limits.hpp"
@@ -73,11 +74,18 @@ std::optional<std::string_view> LineReader::read_line(bool wait) {
 
 bool LineReader::find_line_end() {
   constexpr std::size_t max_lines_in_cell = 100;
+  constexpr std::size_t longest_skip = 4096;  // A file may have no LF at all.
   const std::string_view bytes = buffer_;
   // A line ends at CR, so that no row waits for an LF that may never come.
   if (after_return_ && start_ < bytes.size()) {
     if (bytes[start_] == '\n') scanned_ = ++start_;
     after_return_ = false;
+  }
+  // Most lines have no quote, and the library's searches are far faster than the loop below.
+  if (!in_quotes_) {
+    const std::string_view ahead = bytes.substr(scanned_, longest_skip);
+    const std::string_view line = ahead.substr(0, ahead.find('\n'));
+    scanned_ += std::min({line.find('"'), line.find('\r'), line.size()});
   }
   for (std::size_t at = scanned_; at < bytes.size(); ++at) {
     const char byte = bytes[at];

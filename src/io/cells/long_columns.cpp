@@ -14,13 +14,15 @@ namespace {
 // The names of PI, Ignition, Wonderware, InfluxDB and Home Assistant, in order of preference and as
 // `name_key` spells them. The likely ones may also stand in a table with a column for each signal.
 constexpr std::string_view sure_tags =
-    "entityid,tagname,tagpath,tag,tagid,pointname,pipoint,nodeid,field";
+    "entityid,tagname,tagpath,tag,tagid,pointname,pipoint,varname,nodeid,field";
 constexpr std::string_view likely_tags =
     "sensor,sensorid,sensorname,variable,signal,channel,metric,parameter,point,attribute,topic,"
     "path,name,item,key,measurement,id";
-constexpr std::string_view value_names = "value,floatvalue,intvalue,numericvalue,val,reading,wert";
+constexpr std::string_view value_names =
+    "value,floatvalue,intvalue,numericvalue,varvalue,val,reading,wert";
 constexpr std::string_view quality_names =
-    "opcquality,dataintegrity,quality,qualitycode,statuscode,status,isgood,good,questionable";
+    "opcquality,dataintegrity,quality,qualitycode,statuscode,validity,status,isgood,good,"
+    "questionable";
 constexpr std::string_view qualifier_names =
     "device,deviceid,asset,element,host,site,location,machine,station,room";
 

@@ -17,7 +17,8 @@ namespace {
 // In order of preference, and as `name_key` spells them.
 const std::vector<std::string>& sure_time_names() {
   static const std::vector<std::string> names = split(
-      "time,timestamp,datetime,date,tstamp,timeutc,timestamputc,datetimeutc,utc,epoch,unixtime,"
+      "time,timestamp,timestring,datetime,date,tstamp,timeutc,timestamputc,datetimeutc,utc,epoch,"
+      "unixtime,"
       "timesec,timems,timestampms,elapsedtime,zeit,zeitstempel,datum,uhrzeit,"
       "lastchanged,lastupdated,localtime,eventtime,sampletime,xvalue",
       ',');

@@ -126,6 +126,12 @@ void OutputFile::fail() const {
 }
 
 void OutputFile::write(std::string_view bytes) {
+  // The disk starts early, so that `commit` has little left to wait for.
+  constexpr std::size_t stretch = std::size_t{1} << 22;
+  if (!target_.empty() && (unsent_ += bytes.size()) > stretch) {
+    sync_file_range(descriptor_, 0, 0, SYNC_FILE_RANGE_WRITE);
+    unsent_ = 0;
+  }
   while (!bytes.empty()) {
     const ssize_t count = ::write(descriptor_, bytes.data(), bytes.size());
     if (count >= 0) {

@@ -1,6 +1,7 @@
 // Output that is written whole or not at all.
 #pragma once
 
+#include <cstddef>
 #include <filesystem>
 #include <string>
 #include <string_view>
@@ -31,6 +32,7 @@ class OutputFile {
   std::filesystem::path target_;  // Empty if the output is written directly.
   std::string draft_;             // The draft's temporary name, once it has one.
   int descriptor_ = -1;
+  std::size_t unsent_ = 0;  // Bytes that the disk has not been asked to take.
 };
 
 void write_file(const std::filesystem::path& path, std::string_view bytes);

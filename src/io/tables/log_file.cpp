@@ -102,8 +102,26 @@ class WordCollector {
   WordColumn column_;
 };
 
+// Some exports give each signal a column of times of its own.
+void note_other_times(const OpenTable& table, const WideRows& rows) {
+  std::vector<std::string> names;
+  for (std::size_t at = 0; table.time && at < rows.names().size(); ++at) {
+    const auto differs = [&](const Cells& row) {
+      const std::string_view text = row[*rows.column(at)].text;
+      return text != row[table.time->column().position()].text && !is_number(text) && is_time(text);
+    };
+    if (std::ranges::any_of(table.rows.first_rows(), differs)) names.push_back(rows.names()[at]);
+  }
+  if (names.empty()) return;
+  table.options.on_note(fmt::format(
+      "other times stand in {}, but each row is taken as one moment. If the signals have times of "
+      "their own, export one reading in each row: tag, time and value.",
+      listed(names)));
+}
+
 void read_wide(OpenTable& table, Log& log) {
   WideRows rows{table};
+  note_other_times(table, rows);
   const std::size_t width = rows.names().size();
   std::deque<double> cells;  // It grows without a second copy.
   std::deque<bool> is_bad;
@@ -195,11 +213,6 @@ void read_long(OpenTable& table, Log& log) {
                                     table.rows.layout().names[table.long_columns->tags.back()]));
 }
 
-// Spreadsheets count days since 1900; these are the years 1982 to 2064. They may also be seconds.
-bool looks_like_day_numbers(const Vector& times) {
-  return times.size() > 1 && times[0] > 30'000 && times[0] < 60'000 && times[1] - times[0] < 1;
-}
-
 }  // namespace
 
 Log read_whole_log(const TableInput& input, const TableOptions& options) {
@@ -212,11 +225,6 @@ Log read_whole_log(const TableInput& input, const TableOptions& options) {
             .missing_codes = options.missing_codes,
             .time_zone = options.time_zone};
     table.long_columns ? read_long(table, log) : read_wide(table, log);
-    if (looks_like_day_numbers(log.times)) {
-      table.options.on_note(
-          "the times may be a spreadsheet's day numbers. They were kept as they are, so the period "
-          "is then in days. For seconds, save them as dates.");
-    }
     return log;
   });
 }

@@ -53,8 +53,8 @@ ValueCells OpenTable::cells_for(const std::string& signal) const {
   return ValueCells{unit == request.units.end() ? std::string{} : unit->second};
 }
 
-double OpenTable::read_value(std::string_view text, const std::string& signal, ValueCells& cells,
-                             ColumnTally& tally) {
+double OpenTable::read_any_value(std::string_view text, const std::string& signal,
+                                 ValueCells& cells, ColumnTally& tally) {
   const auto about_cell = [&](std::string_view cause) {
     return fmt::format("{}, column '{}': {}", rows.line_name(), signal, cause);
   };

@@ -23,7 +23,12 @@ struct OpenTable {
   [[nodiscard]] ValueCells cells_for(const std::string& signal) const;
   /// NaN, and counted, for a cell that holds no number or a code that the options name.
   [[nodiscard]] double read_value(std::string_view text, const std::string& signal,
-                                  ValueCells& cells, ColumnTally& tally);
+                                  ValueCells& cells, ColumnTally& tally) {
+    double value = 0;
+    const bool is_plain =
+        cells.is_settled() && !options.missing_codes && numbers.read_short(text, value);
+    return is_plain ? value : read_any_value(text, signal, cells, tally);
+  }
   /// Whether the column `run` differs from that of the row before.
   [[nodiscard]] bool starts_run(const Cells& row);
   /// Tells of what was passed over or assumed. Call it at the end.
@@ -39,6 +44,9 @@ struct OpenTable {
   std::optional<std::size_t> run_column{};
 
  private:
+  [[nodiscard]] double read_any_value(std::string_view text, const std::string& signal,
+                                      ValueCells& cells, ColumnTally& tally);
+
   std::optional<std::string> last_run_;
   bool finished_ = false;
 };

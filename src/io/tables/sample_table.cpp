@@ -12,14 +12,6 @@
 namespace plantveil::io {
 namespace {
 
-std::vector<std::string> header_of(const std::string& time_name,
-                                   std::span<const OutputColumn> columns) {
-  std::vector<std::string> names;
-  if (!time_name.empty()) names.push_back(time_name);
-  for (const OutputColumn& column : columns) names.push_back(column.name);
-  return names;
-}
-
 SampleOptions with_handlers(SampleOptions options) {
   const auto ignore = [](const std::string& /*text*/) {};
   if (!options.on_warning) options.on_warning = ignore;
@@ -113,29 +105,6 @@ void SampleReader::report() const {
                                  "the time jumps, and no later time confirms it.",
                                  withheld_times_)));
   }
-}
-
-ResultWriter::ResultWriter(const std::filesystem::path& path, const std::string& time_name,
-                           std::vector<OutputColumn> columns, bool marks_empty_rows)
-    : columns_(std::move(columns)),
-      table_(path, header_of(time_name, columns_)),
-      timed_(!time_name.empty()),
-      marks_empty_rows_(marks_empty_rows) {
-  for (const OutputColumn& column : columns_) formats_.emplace_back(column.grid);
-}
-
-void ResultWriter::write(std::string_view time_text, std::span<const double> values) {
-  if (timed_) table_.text(time_text);
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    if (spells_missing_ && std::isnan(values[i])) {
-      table_.text("NaN");
-    } else if (columns_[i].words.empty() || std::isnan(values[i])) {
-      table_.number(values[i], formats_[i]);
-    } else {
-      table_.text(columns_[i].words.at(static_cast<std::size_t>(values[i])));
-    }
-  }
-  marks_empty_rows_ ? table_.end_sample() : table_.end_row();
 }
 
 }  // namespace plantveil::io

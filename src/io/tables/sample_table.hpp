@@ -1,4 +1,4 @@
-// A plant's samples, and what is made of them, as tables.
+// A plant's samples, from a table.
 #pragma once
 
 #include <cstdint>
@@ -11,8 +11,6 @@
 #include <vector>
 
 #include "io/tables/table_reader.hpp"
-#include "io/tables/table_writer.hpp"
-#include "model/column.hpp"
 #include "model/step_clock.hpp"
 #include "plantveil/plant.hpp"
 
@@ -70,28 +68,6 @@ class SampleReader {
   std::optional<double> last_number_;
   std::uint64_t rows_ = 0;
   std::uint64_t withheld_times_ = 0;
-};
-
-/// Writes the time, unless `time_name` is empty, then the columns.
-class ResultWriter {
- public:
-  /// With `marks_empty_rows`, no reader takes a row with nothing in it for a blank line.
-  ResultWriter(const std::filesystem::path& path, const std::string& time_name,
-               std::vector<OutputColumn> columns, bool marks_empty_rows);
-
-  void write(std::string_view time_text, std::span<const double> values);
-  /// From now on a missing value is written as NaN, which ends a hold. An empty cell would not.
-  void spell_missing() { spells_missing_ = true; }
-  void flush() { table_.flush(); }
-  void commit() { table_.commit(); }
-
- private:
-  std::vector<OutputColumn> columns_;
-  std::vector<GridFormat> formats_;
-  TableWriter table_;
-  bool timed_;
-  bool marks_empty_rows_;
-  bool spells_missing_ = false;
 };
 
 }  // namespace plantveil::io

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <charconv>
 #include <cmath>
 #include <cstdint>
+#include <cstring>
 
 #include "io/cells/cells.hpp"
 
@@ -26,6 +28,36 @@ std::string quoted_if_needed(std::string_view text) {
   return cell + '"';
 }
 
+static_assert(std::endian::native == std::endian::little);
+
+// The eight digits of a number below 10⁸, one in each byte and the first in the lowest. Each line
+// divides all parts at once, by multiplying: into fours, twos and ones.
+std::uint64_t eight_digits(std::uint64_t number) {
+  const std::uint64_t fours = number / 10'000 | number % 10'000 << 32U;
+  const std::uint64_t hundreds = (fours * 10'486 >> 20U) & 0x0000'007F'0000'007FU;
+  const std::uint64_t twos = hundreds | (fours - 100 * hundreds) << 16U;
+  const std::uint64_t tens = (twos * 103 >> 10U) & 0x000F'000F'000F'000FU;
+  return tens | (twos - 10 * tens) << 8U;
+}
+
+// For a count below 10⁸, and fewer than 8 decimals. It may scribble on 16 characters.
+char* write_short(char* out, std::uint64_t count, int decimals) {
+  // Counted by branches, which are predicted, so that the next cell need not wait for these digits.
+  static constexpr std::array<std::uint64_t, 8> limits{10,      100,       1'000,      10'000,
+                                                       100'000, 1'000'000, 10'000'000, 100'000'000};
+  int zeros = 7 - decimals;
+  while (count >= limits[7 - zeros]) --zeros;
+  const std::uint64_t text = eight_digits(count) + 0x3030'3030'3030'3030U;
+  const std::uint64_t whole = text >> 8 * zeros;
+  std::memcpy(out, &whole, sizeof whole);
+  out += 8 - zeros - decimals;
+  if (decimals == 0) return out;
+  *out++ = '.';
+  const std::uint64_t fraction = text >> 8 * (8 - decimals);
+  std::memcpy(out, &fraction, sizeof fraction);
+  return out + decimals;
+}
+
 }  // namespace
 
 GridFormat::GridFormat(double grid) {
@@ -44,11 +76,14 @@ char* GridFormat::write(char* out, double value) const {
     return is_whole ? std::to_chars(out, out + max_length, static_cast<std::int64_t>(value)).ptr
                     : std::to_chars(out, out + max_length, value).ptr;
   }
-  const long long steps = std::llrint(count);
+  const auto steps = static_cast<std::int64_t>((count + 0x1p52) - 0x1p52);  // To the nearest.
+  if (value < 0 && steps != 0) *out++ = '-';
+  if (steps < 100'000'000 && exponent_ <= 0 && exponent_ > -8) {
+    return write_short(out, static_cast<std::uint64_t>(steps), -exponent_);
+  }
   std::array<char, 20> digits{};
   const char* first = digits.data();
   const char* last = std::to_chars(digits.data(), digits.data() + digits.size(), steps).ptr;
-  if (value < 0 && steps != 0) *out++ = '-';
   if (exponent_ > 0 || exponent_ < -most_decimals) {
     out = std::copy(first, last, out);
     *out++ = 'e';

@@ -4,12 +4,50 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 #include <utility>
 
 #include "io/tables/value_cells.hpp"
+#include "io/unpack/sheet_dates.hpp"
 #include "plantveil/error.hpp"
 
 namespace plantveil::io {
+
+namespace {
+
+constexpr std::string_view day_numbers = "excel";
+
+// Plain numbers may be seconds, so only the user can say that they are dates.
+std::string hint_on_numbers(std::span<const std::string> cells) {
+  if (cells.size() < 2) return {};
+  for (const auto& [length, format] : {std::pair{8U, "%Y%m%d"}, std::pair{10U, "%Y%m%d%H"}}) {
+    bool all_fit = true;
+    for (const std::string& cell : cells) {
+      all_fit = all_fit && cell.size() == length &&
+                (cell.starts_with("19") || cell.starts_with("20")) && parse_time_as(cell, format);
+    }
+    if (!all_fit) continue;
+    return fmt::format(
+        "the times were read as plain numbers. If they are dates, give `time_format={}`.", format);
+  }
+  NumberReader numbers{{}, ';'};
+  double first = 0;
+  double last = 0;
+  if (numbers.read(cells.front(), first) != CellKind::number ||
+      numbers.read(cells.back(), last) != CellKind::number) {
+    return {};
+  }
+  // The years 1982 to 2064, with less than a day from row to row.
+  const bool are_days = first > 30'000 && first < 60'000 &&
+                        std::abs(last - first) < static_cast<double>(cells.size() - 1);
+  if (!are_days) return {};
+  return fmt::format(
+      "the times may be a spreadsheet's day numbers. They were kept as they are, so the period is "
+      "then in days. To read them as dates, give `time_format={}`.",
+      day_numbers);
+}
+
+}  // namespace
 
 TimeCells::TimeCells(TimeColumn column, const CellRows& rows, const TableOptions& options,
                      const TableRequest& request)
@@ -26,7 +64,14 @@ TimeCells::TimeCells(TimeColumn column, const CellRows& rows, const TableOptions
     if (zone != "UTC") clock_.emplace(zone);
     break;
   }
-  for (const Cells& row : rows.first_rows()) dates_.preview(column_.text_in(row, buffer_));
+  std::vector<std::string> first;
+  for (const Cells& row : rows.first_rows()) {
+    const std::string_view text = column_.text_in(row, buffer_);
+    if (!text.empty()) dates_.preview(first.emplace_back(text));
+  }
+  if (const std::string hint = format_.empty() ? hint_on_numbers(first) : ""; !hint.empty()) {
+    options.on_note(hint);
+  }
 }
 
 double TimeCells::read(const Cells& row, NumberReader& numbers, bool may_share) {
@@ -67,7 +112,11 @@ std::optional<double> TimeCells::read_number(NumberReader& numbers) {
 
 std::optional<double> TimeCells::read_date() {
   std::optional<ParsedTime> parsed;
-  if (!format_.empty()) {
+  if (format_ == day_numbers) {
+    double days = -1;
+    if (NumberReader{{}, ';'}.read(spelling_, days) != CellKind::number) return {};
+    if (const auto time = parse_time(date_text(days, CellFormat::date, false))) parsed = {*time};
+  } else if (!format_.empty()) {
     parsed = parse_time_as(spelling_, format_);
   } else if (const auto time = dates_.read(spelling_)) {
     parsed = {*time, dates_.has_zone()};
@@ -112,6 +161,9 @@ std::string_view TimeCells::text() {
 
 std::string TimeCells::text_of(double time) const {
   if (kind_ == Kind::clock && time >= 0) return clock_time(time);
+  if (kind_ != Kind::date && std::abs(time) < 1e15 && time == std::trunc(time)) {
+    return fmt::format("{}", std::llround(time));
+  }
   if (kind_ != Kind::date) return fmt::format("{:.15g}", time);
   if (clock_) return clock_->text_of(time);
   return has_zone_ ? iso_time(time + correction()) : local_time(time + correction());

@@ -24,6 +24,8 @@ class ValueCells {
   /// the model's.
   [[nodiscard]] CellKind read(std::string_view text, NumberReader& numbers, double& value);
 
+  /// Whether a plain number needs no `read`, since it would teach nothing.
+  [[nodiscard]] bool is_settled() const { return decided_ && !words_; }
   [[nodiscard]] const std::string& unit() const { return unit_; }
 
  private:

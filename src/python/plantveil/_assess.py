@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple, overload
+from typing import Any, NamedTuple, Unpack, overload
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from plantveil import _core
 from plantveil._fields import Array, ArrayOrList, FilePath, declared
 from plantveil._mechanism import Mechanism, as_mechanism
 from plantveil._notebook import page_html
+from plantveil._readings import TableOptions
 from plantveil._summary import Summary, SummaryParts
 from plantveil._tables import LogLike, as_logs, numbers
 
@@ -100,6 +101,7 @@ def assess(
     lags: int | None = None,
     columns: Sequence[str] | None = None,
     time: str | None = None,
+    **table: Unpack[TableOptions],
 ) -> Assessment:
     """Finds what a mechanism hides and what it costs: in theory, by simulation and on logs.
 
@@ -116,13 +118,13 @@ def assess(
         normal: the labels of normal rows, as "1" or "Run,Idle"; by default they are found.
         fault_start: the row, counted from 1, at which a fault starts in every log.
         lags: the rows before and after the present one that the audit's eavesdroppers use.
-        columns, time: as for `fit`.
+        columns, time, **table: as for `fit`.
     """
     mechanism = as_mechanism(mechanism)
     plant = mechanism.plant
     native, parts = _core.assess(
         mechanism._native,
-        as_logs(data, plant.channels + plant.private_names, columns, time),
+        as_logs(data, plant.channels + plant.private_names, columns, time, table),
         trade_off=trade_off is not False,
         epsilons=None if isinstance(trade_off, bool) else trade_off,
         **declared(_core.ASSESS, locals()),

@@ -25,7 +25,8 @@ Scores = Callable[[str], dict[str, str]]
 def run(*arguments: object, table: pd.DataFrame) -> str:
     command = [str(PROGRAM), *map(str, arguments)]
     text = table.to_csv(index=False)
-    return subprocess.run(command, input=text, check=True, capture_output=True, text=True).stdout
+    run = subprocess.run(command, input=text, check=True, capture_output=True, text=True)
+    return str(run.stdout)
 
 
 def fit(model: str, log: pd.DataFrame, private: str) -> None:

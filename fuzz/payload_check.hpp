@@ -20,8 +20,7 @@ inline void check_payload(std::string_view payload) {
   }
   const auto same = [](double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); };
   for (const Format format : {Format::json, Format::telegraf, Format::influx}) {
-    Encoder encoder{
-        format, "m", "p", {{channels[0], io::GridFormat{}}, {channels[1], io::GridFormat{}}}};
+    Encoder encoder{format, "m", "p", {{channels[0]}, {channels[1]}}};
     for (const Reading& reading : readings) {
       if (!reading.stamp) continue;
       const std::string_view text = encoder.encode(*reading.stamp, reading.values);

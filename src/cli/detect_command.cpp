@@ -1,9 +1,11 @@
 #include <fmt/core.h>
 
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 #include <variant>
 
 #include "cli/commands.hpp"
@@ -14,7 +16,8 @@
 #include "live/store/saved_state.hpp"
 #include "options/declared.hpp"
 #include "plantveil/error.hpp"
-#include "stream/detecting_stage.hpp"
+#include "stream/relaying_stage.hpp"
+#include "stream/station.hpp"
 
 namespace plantveil::cli {
 namespace {
@@ -28,12 +31,9 @@ struct DetectArguments {
   std::string events;
 };
 
-std::unique_ptr<Stage> station_for(const std::variant<Plant, Mechanism>& document,
-                                   const DetectOptions& options) {
-  if (const auto* mechanism = std::get_if<Mechanism>(&document)) {
-    return std::make_unique<DetectingStage>(*mechanism, options, Listeners{note, warn});
-  }
-  return std::make_unique<DetectingStage>(std::get<Plant>(document), options);
+StationModel model_in(const std::filesystem::path& path, const DetectArguments& arguments) {
+  if (path == no_model) return std::nullopt;
+  return io::read_plant_or_mechanism(path, arguments.model_arguments.options());
 }
 
 /// What a saved state depends on. The plain rule's state outlives a change of noise.
@@ -49,12 +49,17 @@ std::string state_basis(const std::variant<Plant, Mechanism>& document,
 }
 
 void serve_detect(const DetectArguments& arguments) {
-  if (!arguments.events.empty()) throw InputError("`events` needs one plant and a table of data.");
-  arguments.service.run(arguments.model, arguments.stream, [&](const auto& path) {
-    const auto document = io::read_plant_or_mechanism(path, arguments.model_arguments.options());
-    return live::LoadedStage{station_for(document, arguments.options),
-                             live::checksum_of(state_basis(document, arguments.options))};
-  });
+  DetectOptions detection = arguments.options;
+  detection.blame = !arguments.events.empty();
+  const auto load = [&](const std::filesystem::path& path) {
+    const StationModel model = model_in(path, arguments);
+    std::unique_ptr<Stage> stage = station_stage(model, detection, {note, warn});
+    const std::string basis = model && !stage->layout().relays
+                                  ? state_basis(*model, arguments.options)
+                                  : std::string{no_model};
+    return live::LoadedStage{std::move(stage), live::checksum_of(basis)};
+  };
+  arguments.service.run(arguments.model, arguments.stream, load, arguments.events);
 }
 
 void check_events_path(const DetectArguments& arguments) {
@@ -70,8 +75,7 @@ void check_events_path(const DetectArguments& arguments) {
 void run_detect(const DetectArguments& arguments) {
   if (arguments.service.wanted(arguments.model, arguments.stream)) return serve_detect(arguments);
   const io::SampleOptions options = arguments.stream.checked_options(arguments.model);
-  const auto document =
-      io::read_plant_or_mechanism(arguments.model, arguments.model_arguments.options());
+  const StationModel model = model_in(arguments.model, arguments);
   DetectOptions detection = arguments.options;
   std::optional<io::EventWriter> events;
   if (!arguments.events.empty()) {
@@ -79,8 +83,12 @@ void run_detect(const DetectArguments& arguments) {
     events.emplace(arguments.events);
     detection.blame = true;
   }
+  std::unique_ptr<Stage> stage = station_stage(model, detection, {note, warn});
+  std::function<std::unique_ptr<Stage>()> for_raw_rows;
+  if (model && stage->layout().relays)
+    for_raw_rows = [&] { return testing_stage(*model, detection, {note, warn}); };
   const LoopTally tally =
-      arguments.stream.run(station_for(document, detection), options, events ? &*events : nullptr);
+      arguments.stream.run(std::move(stage), options, events ? &*events : nullptr, for_raw_rows);
 
   if (tally.rows > 0 && tally.verdicts == 0) {
     warn(fmt::format("none of the {} row(s) got a verdict; start-up took {}.", tally.rows,
@@ -102,7 +110,9 @@ Command detect_command() {
                       "plantveil simulate examples/reactor.json --steps 100 -o raw.csv\n"
                       "plantveil detect examples/reactor.json raw.csv -o verdicts.csv",
                   .options = {{"MODEL", &arguments->model,
-                               "A model or a mechanism, or a fleet's folder of them.", true}},
+                               "A model or a mechanism, or a fleet's folder of them. Or the word "
+                               "none, to pass on the verdicts that a plant sends.",
+                               true}},
                   .run = [arguments] { run_detect(*arguments); }};
   arguments->stream.add_to(command);
   command.declare(options_of(arguments->options));
@@ -110,7 +120,7 @@ Command detect_command() {
                              .target = &arguments->events,
                              .help =
                                  "Write each episode of alarms, with the sensors to blame, to this "
-                                 "file: a table, or JSON if the name ends in .json or .jsonl",
+                                 "file: a table, or JSON if the name ends in .json or .jsonl. Live, it may be an address on the sink's broker",
                              .group = "Event options"});
   arguments->model_arguments.add_to(command);
   arguments->service.add_to(command);

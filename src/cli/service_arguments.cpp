@@ -91,11 +91,12 @@ bool ServiceArguments::wanted(const std::string& mechanisms, const StreamArgumen
 }
 
 void ServiceArguments::run(const std::string& mechanisms, const StreamArguments& stream,
-                           live::StageLoader load) const {
+                           live::StageLoader load, const std::string& events) const {
   const io::SampleOptions reading = stream.checked_options(mechanisms);
   live::Job job{options_, mechanisms, std::move(load), reading.table, reading.period, note, warn};
   job.source.location = stream.data;
   job.sink.location = stream.output;
+  job.events = events;
   live::Service service{std::move(job)};
   stop_on_signals();
   service.run(stop_requested);

@@ -18,8 +18,8 @@ class ServiceArguments {
   /// False for one plant from table to table, with none of these options.
   [[nodiscard]] bool wanted(const std::string& mechanisms, const StreamArguments& stream) const;
   /// Returns at the end of the data, or after SIGTERM or Ctrl-C.
-  void run(const std::string& mechanisms, const StreamArguments& stream,
-           live::StageLoader load) const;
+  void run(const std::string& mechanisms, const StreamArguments& stream, live::StageLoader load,
+           const std::string& events = {}) const;
 
  private:
   live::ServiceOptions options_;

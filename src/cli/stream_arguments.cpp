@@ -14,6 +14,18 @@
 #include "text/names.hpp"
 
 namespace plantveil::cli {
+namespace {
+
+io::SampleOptions reading_for(Stage& stage, io::SampleOptions options) {
+  options.optional_columns = stage.layout().watched;
+  if (stage.layout().relays) {
+    options.word_columns[suspect_column] = [&stage](auto word) { return stage.code_of(word); };
+    options.period = 0;  // Each row is passed on as it stands.
+  }
+  return options;
+}
+
+}  // namespace
 
 void StreamArguments::add_to(Command& command) {
   command.options.push_back({"DATA", &data, "A table of samples. By default, standard input."});
@@ -36,20 +48,27 @@ io::SampleOptions StreamArguments::checked_options(const std::string& model) con
 }
 
 LoopTally StreamArguments::run(std::unique_ptr<Stage> stage, io::SampleOptions options,
-                               io::EventWriter* events) const {
+                               io::EventWriter* events,
+                               const std::function<std::unique_ptr<Stage>()>& otherwise) const {
   const std::string opening = io::source_name(data) + ": ";
   const Listeners listeners{[&](const std::string& text) { note(opening + text); },
                             [&](const std::string& text) { warn(opening + text); }};
-  SampleLoop samples{std::move(stage), loop, listeners};
-  const StageLayout& layout = samples.stage().layout();
-
-  EventTracker tracker{layout.sensors};
   std::optional<io::ResultWriter> writer;
   options.before_wait = [&] {
     if (writer) writer->flush();
   };
-  options.optional_columns = layout.watched;
-  io::SampleReader reader{data, layout.names, options};
+  io::SampleOptions reading = reading_for(*stage, options);
+  if (otherwise) {
+    reading.otherwise = [&] {
+      stage = otherwise();
+      return io::sample_request(stage->layout().names, reading_for(*stage, options));
+    };
+  }
+  io::SampleReader reader{data, Plant{stage->layout().names}, std::move(reading)};
+
+  SampleLoop samples{std::move(stage), loop, listeners};
+  const StageLayout& layout = samples.stage().layout();
+  EventTracker tracker{layout.sensors};
   writer.emplace(output, reader.time_name(), layout.columns, options.releases_time);
   if (reader.is_aligned() && options.releases_time) writer->spell_missing();
   while (const io::TimedSample* row = reader.next()) {

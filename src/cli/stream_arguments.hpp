@@ -1,6 +1,7 @@
 // Where `mask` and `detect` read and write, and their run from table to table.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 
@@ -24,8 +25,10 @@ struct StreamArguments {
   [[nodiscard]] io::SampleOptions checked_options(const std::string& model) const;
 
   /// Takes every row of DATA through the stage, and writes the results. Events go to `events`.
+  /// `otherwise` makes the stage for a table that lacks the channels of the first.
   LoopTally run(std::unique_ptr<Stage> stage, io::SampleOptions options,
-                io::EventWriter* events = nullptr) const;
+                io::EventWriter* events = nullptr,
+                const std::function<std::unique_ptr<Stage>()>& otherwise = {}) const;
 };
 
 }  // namespace plantveil::cli

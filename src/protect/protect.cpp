@@ -230,6 +230,9 @@ void list_other_columns(Protection& result, const Log& log) {
     }
     result.choice.withheld.push_back({name, std::move(reason)});
   }
+  std::ranges::stable_partition(result.choice.withheld, [&](const WithheldColumn& column) {
+    return std::ranges::count(plant.private_names, column.name) > 0;
+  });
 }
 
 /// A column that `fit` leaves out stays at the plant anyway.

@@ -1,15 +1,15 @@
 // The loop over samples, for blocks of rows.
 #include <nanobind/stl/unique_ptr.h>
 
+#include <cmath>
 #include <map>
-#include <type_traits>
 
 #include "io/tables/event_table.hpp"
 #include "io/tables/sample_table.hpp"
 #include "python/bindings.hpp"
-#include "stream/detecting_stage.hpp"
 #include "stream/masking_stage.hpp"
 #include "stream/sample_loop.hpp"
+#include "stream/station.hpp"
 
 namespace plantveil::python {
 namespace {
@@ -81,11 +81,15 @@ class Stream {
     warnings_.insert(warnings_.end(), warnings.begin(), warnings.end());
   }
   void skip(std::uint64_t steps) { loop_.skip(steps); }
+  double code_of(std::string_view word) { return loop_.stage().code_of(word); }
+  bool starting() const { return !layout().relays && detector().starting(); }
+  double threshold() const { return layout().relays ? NAN : detector().threshold(); }
+
+ private:
   const Detector& detector() const {
     return dynamic_cast<const DetectingStage&>(loop_.stage()).detector();
   }
 
- private:
   Names warnings_, told_;
   SampleLoop loop_;
   EventTracker tracker_;
@@ -104,19 +108,15 @@ std::unique_ptr<Stream> make_stream(const nb::kwargs& keywords, const Make& make
   return std::make_unique<Stream>(make_stage(options), loop);
 }
 
-template <class Model>
-std::unique_ptr<Stream> detecting_stream(const Model& model, bool events,
+/// Without a model it passes the plant's verdicts on.
+std::unique_ptr<Stream> detecting_stream(const StationModel& model, bool raw_rows, bool events,
                                          const nb::kwargs& keywords) {
   Names warnings;
   auto stream = make_stream<DetectOptions>(keywords, [&](DetectOptions options) {
     options.blame = events;
-    if constexpr (std::is_same_v<Model, Plant>) {
-      return std::make_unique<DetectingStage>(model, options);
-    } else {
-      const Listeners listeners{log_note,
-                                [&](const std::string& text) { warnings.push_back(text); }};
-      return std::make_unique<DetectingStage>(model, options, listeners);
-    }
+    const Listeners listeners{log_note, [&](const std::string& text) { warnings.push_back(text); }};
+    return raw_rows && model ? testing_stage(*model, options, listeners)
+                             : station_stage(model, options, listeners);
   });
   stream->warn(warnings);
   if (events) stream->keep_events();
@@ -138,15 +138,17 @@ void bind_streams(nb::module_& module) {
       .def_prop_ro("names", [](const Stream& self) { return self.layout().names; })
       .def_prop_ro("channels", [](const Stream& self) { return self.layout().channels; })
       .def_prop_ro("watched", [](const Stream& self) { return self.layout().watched; })
-      .def_prop_ro("starting", [](const Stream& self) { return self.detector().starting(); })
-      .def_prop_ro("threshold", [](const Stream& self) { return self.detector().threshold(); });
+      .def("code_of", &Stream::code_of)
+      .def_prop_ro("relays", [](const Stream& self) { return self.layout().relays; })
+      .def_prop_ro("starting", &Stream::starting)
+      .def_prop_ro("threshold", &Stream::threshold);
 
   module.def("masking_stream", [](const Mechanism& mechanism, const nb::kwargs& keywords) {
     return make_stream<MaskOptions>(
         keywords, [&](const auto& options) { return masking_stage(mechanism, options); });
   });
-  module.def("detecting_stream", &detecting_stream<Plant>);
-  module.def("detecting_stream", &detecting_stream<Mechanism>);
+  module.def("detecting_stream", &detecting_stream, nb::arg().none(), nb::arg(), nb::arg(),
+             nb::arg("options"));
 }
 
 }  // namespace plantveil::python

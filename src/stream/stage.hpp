@@ -26,6 +26,7 @@ struct StageLayout {
   std::vector<std::string> watched{};
   std::vector<std::string> sensors{};  ///< What a result's contributions and suspect refer to.
   bool has_verdicts = false;           ///< Whether the column `alarm` goes out.
+  bool relays = false;  ///< Whether verdicts come in, with words in the channel `suspect`.
 };
 
 /// For a stage that takes the plant's channels.
@@ -67,6 +68,10 @@ class Stage {
 
   /// Takes one value for each channel. The result is valid until the next step.
   virtual StageResult step(std::span<const double> values, const Listeners& listeners) = 0;
+  /// The value to give for a word, in a channel that holds words.
+  [[nodiscard]] virtual double code_of(std::string_view /*word*/) {
+    return std::numeric_limits<double>::quiet_NaN();
+  }
   /// Lets steps pass for which there is no sample.
   virtual void skip(std::uint64_t steps) = 0;
 
@@ -76,6 +81,9 @@ class Stage {
   [[nodiscard]] virtual StageState state() const = 0;
   /// Called at most once, before the first step.
   virtual void restore(const StageState& state) = 0;
+
+ protected:
+  [[nodiscard]] std::vector<std::string>& sensors() { return layout_.sensors; }
 
  private:
   StageLayout layout_;

@@ -8,6 +8,7 @@
 #include <limits>
 #include <nlohmann/json.hpp>
 
+#include <algorithm>
 #include "io/documents/checksum.hpp"
 #include "io/documents/documents.hpp"
 #include "io/documents/json_fields.hpp"
@@ -179,11 +180,13 @@ constexpr std::array later_keys{
 
 void check_intact(const Json& document) {
   const Fields fields{document};
-  if (fields.has("version") && fields.count("version") > mechanism_version) {
+  const bool has_later_key =
+      std::ranges::any_of(later_keys, [&](const LaterKey& later) { return fields.has(later.key); });
+  if (fields.has("version") && fields.count("version") > (has_later_key ? mechanism_version : 1)) {
     throw InputError(
-        fmt::format("the mechanism has version {}, but this release reads up to version {}. Use a "
-                    "newer plantveil, or design the mechanism again with this one.",
-                    fields.count("version"), mechanism_version));
+        fmt::format("the mechanism has version {}, in a form that this release does not know. Use "
+                    "a newer plantveil, or design the mechanism again with this one.",
+                    fields.count("version")));
   }
   if (fields.text("checksum") != content_checksum(document)) {
     throw InputError(

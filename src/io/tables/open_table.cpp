@@ -30,6 +30,9 @@ OpenTable::OpenTable(const TableInput& input, TableOptions given, TableRequest a
       numbers(rows.layout().decimal, rows.layout().dialect.separator) {
   std::vector<std::string> names = rows.layout().names;
   names.resize(rows.columns());
+  const auto is_column = [&](const std::string& name) { return !find_name(names, name).empty(); };
+  if (request.otherwise && !std::ranges::all_of(request.columns, is_column))
+    request = std::exchange(request.otherwise, nullptr)();
   std::vector<std::string> signals = request.columns;
   signals.insert(signals.end(), request.never_time.begin(), request.never_time.end());
   signals.insert(signals.end(), request.optional_columns.begin(), request.optional_columns.end());
@@ -37,7 +40,6 @@ OpenTable::OpenTable(const TableInput& input, TableOptions given, TableRequest a
   if (time_column) time.emplace(*time_column, rows, options, request);
   if (!options.run.empty()) run_column = column_named(names, options.run, "run");
 
-  const auto is_column = [&](const std::string& name) { return !find_name(names, name).empty(); };
   if (names_tag(options) || !is_strict() || !std::ranges::all_of(request.columns, is_column)) {
     long_columns = find_long_columns(names, rows.first_rows(), time_column, options);
   }

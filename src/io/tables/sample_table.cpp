@@ -21,13 +21,16 @@ SampleOptions with_handlers(SampleOptions options) {
 
 }  // namespace
 
+TableRequest sample_request(const Plant& plant, const SampleOptions& options) {
+  return {channel_names(plant),   plant.private_names,      options.before_wait, plant.units,
+          options.absolute_times, options.optional_columns, plant.recording,     plant.dt,
+          options.period,         options.word_columns,     options.otherwise};
+}
+
 SampleReader::SampleReader(const std::filesystem::path& path, const Plant& plant,
                            SampleOptions options)
     : options_(with_handlers(std::move(options))),
-      table_({path, options_.text}, options_.table,
-             {channel_names(plant), plant.private_names, options_.before_wait, plant.units,
-              options_.absolute_times, options_.optional_columns, plant.recording, plant.dt,
-              options_.period, options_.word_columns}),
+      table_({path, options_.text}, options_.table, sample_request(plant, options_)),
       clock_(plant.dt, options_.period) {}
 
 const TimedSample* SampleReader::next() {

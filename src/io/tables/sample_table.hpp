@@ -39,7 +39,10 @@ struct SampleOptions {
   std::vector<std::string> optional_columns{};
   std::map<std::string, WordReader> word_columns{};  ///< See TableRequest.
   std::optional<std::string_view> text{};            ///< See TableInput.
+  std::function<TableRequest()> otherwise{};         ///< See TableRequest.
 };
+
+[[nodiscard]] TableRequest sample_request(const Plant& plant, const SampleOptions& options);
 
 /// Reads a plant's channels. At the end it reports missing values to the handlers.
 class SampleReader {

@@ -31,6 +31,8 @@ struct TableRequest {
   std::optional<double> dt{};                        ///< The model's.
   std::optional<double> period{};                    ///< The user's; 0 takes each row as it stands.
   std::map<std::string, WordReader> word_columns{};  ///< Signals whose cells hold words.
+  /// What to ask instead, if the header lacks one of the `columns`.
+  std::function<TableRequest()> otherwise{};
 };
 
 /// The cells of one column that held no number.

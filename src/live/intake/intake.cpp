@@ -28,11 +28,13 @@ std::optional<double> hold_of(const std::string& channel, const IntakeOptions& o
   return options.hold;
 }
 
-FinderOptions finder_options(const Gateway& gateway, const StageLayout& layout) {
+FinderOptions finder_options(const IntakeOptions& options, const StageLayout& layout) {
+  const Gateway gateway = options.gateway.value_or(Gateway{});
   return {.secrets = layout.names.private_names,
           .map = gateway.map.value_or(ChannelMap{}),
           .many_topics = gateway.many_topics,
-          .optional = layout.watched.size()};
+          .optional = layout.watched.size(),
+          .relays = layout.relays};
 }
 
 }  // namespace
@@ -40,7 +42,7 @@ FinderOptions finder_options(const Gateway& gateway, const StageLayout& layout) 
 Intake::Intake(IntakeOptions options, const StageLayout& layout, Tally& tally)
     : options_(std::move(options)),
       tally_(&tally),
-      finder_(layout.channels, finder_options(options_.gateway.value_or(Gateway{}), layout)),
+      finder_(layout.channels, finder_options(options_, layout)),
       sparkplug_(options_.gateway ? options_.gateway->device : "") {
   if (!options_.gateway) return;
   const Recording& recording = layout.names.recording;

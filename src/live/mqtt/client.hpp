@@ -15,7 +15,7 @@
 
 namespace plantveil::live {
 
-struct Event {
+struct ClientEvent {
   enum class Kind {
     opened,
     resumed,
@@ -83,7 +83,7 @@ class Client {
   /// At QoS 0, so with no answer.
   virtual void post(const std::string& topic, std::string_view payload) = 0;
 
-  [[nodiscard]] virtual std::vector<Event>& events() = 0;
+  [[nodiscard]] virtual std::vector<ClientEvent>& events() = 0;
   [[nodiscard]] virtual const Terms& terms() const = 0;
   /// The cause of the last failure.
   [[nodiscard]] virtual const std::string& failure() const = 0;

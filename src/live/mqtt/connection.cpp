@@ -69,14 +69,14 @@ void Connection::connect() {
   if (!reached_.get()) lost();
 }
 
-std::vector<Event> Connection::read() {
+std::vector<ClientEvent> Connection::read() {
   if (!client_) connect();
   if (!client_) return {};
 
   const double started = uptime();
   bool alive = true;
   int packets = 0;
-  std::vector<Event>& arrived = client_->events();
+  std::vector<ClientEvent>& arrived = client_->events();
   std::size_t bytes = 0;
   for (drained_ = false; alive && packets < packets_per_read && bytes < max_message_bytes;) {
     alive = client_->read(drained_);
@@ -88,7 +88,7 @@ std::vector<Event> Connection::read() {
   if (alive && packets > 0) heard_at_ = drained_at_;
   if (drained_) drained_at_ = started;
 
-  std::vector<Event> events = std::exchange(arrived, {});
+  std::vector<ClientEvent> events = std::exchange(arrived, {});
   if (on_trial() && !events.empty()) {
     has_v311_ = true;
     v5_patience_ = 1 + 3 * (uptime() - tried_at_);
@@ -96,7 +96,7 @@ std::vector<Event> Connection::read() {
     start_over(Protocol::v5);
     return {};
   }
-  for (const Event& event : events) {
+  for (const ClientEvent& event : events) {
     if (client_) follow(event);
   }
   if (client_ && (!alive || (!open_ && has_hung_up(client_->socket())))) lost();
@@ -111,10 +111,10 @@ bool Connection::on_trial() const {
   return !protocol_settled_ && session_.protocol == Protocol::v311 && !has_v311_;
 }
 
-void Connection::follow(const Event& event) {
-  if (event.kind == Event::Kind::opened || event.kind == Event::Kind::resumed) opened();
-  if (event.kind == Event::Kind::refused) turned_away(event.reason);
-  if (event.kind != Event::Kind::dismissed) return;
+void Connection::follow(const ClientEvent& event) {
+  if (event.kind == ClientEvent::Kind::opened || event.kind == ClientEvent::Kind::resumed) opened();
+  if (event.kind == ClientEvent::Kind::refused) turned_away(event.reason);
+  if (event.kind != ClientEvent::Kind::dismissed) return;
   interrupted("the broker ended the connection: " + mqtt_library().reason_text(event.reason),
               event.reason);
 }

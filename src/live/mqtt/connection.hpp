@@ -29,7 +29,7 @@ class Connection {
   [[nodiscard]] bool has_more() const { return client_ && !drained_; }
 
   /// Connects if it is time to, and reads some of what has come. Sends nothing.
-  [[nodiscard]] std::vector<Event> read();
+  [[nodiscard]] std::vector<ClientEvent> read();
   /// Sends all that is queued, with the acknowledgements of all that was read.
   void write();
 
@@ -52,7 +52,7 @@ class Connection {
   void connect();
   void lost();
   [[nodiscard]] bool on_trial() const;
-  void follow(const Event& event);
+  void follow(const ClientEvent& event);
   void opened();
   void turned_away(int reason);
   void interrupted(std::string cause, int reason);

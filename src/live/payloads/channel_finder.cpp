@@ -6,6 +6,7 @@
 #include <array>
 #include <utility>
 
+#include "model/column.hpp"
 #include "text/encoding.hpp"
 #include "text/names.hpp"
 
@@ -75,6 +76,10 @@ ChannelFinder::ChannelFinder(std::span<const std::string> channels, FinderOption
     channels_.push_back({name, mapped == map().paths.end() ? name : mapped->second});
     by_end_.emplace(channels_.back().end, channels_.size() - 1);
   }
+}
+
+bool ChannelFinder::is_word(std::string_view name) const {
+  return options_.relays && name == suspect_column;
 }
 
 bool ChannelFinder::is_signal(std::string_view name) const {

@@ -30,6 +30,7 @@ struct FinderOptions {
   ChannelMap map{};
   bool many_topics = false;  ///< Fields of one name may then come from different devices.
   std::size_t optional = 0;  ///< So many of the last channels need never come.
+  bool relays = false;       ///< The field `suspect` is a word, and no channel.
 };
 
 class ChannelFinder {
@@ -40,6 +41,7 @@ class ChannelFinder {
   [[nodiscard]] std::size_t required() const { return size() - options_.optional; }
   [[nodiscard]] const ChannelMap& map() const { return options_.map; }
   [[nodiscard]] bool many_topics() const { return options_.many_topics; }
+  [[nodiscard]] bool is_word(std::string_view name) const;
   [[nodiscard]] bool is_signal(std::string_view name) const;
   /// Whether a reading omits only optional channels that have never come.
   [[nodiscard]] bool suffices(const std::vector<bool>& omitted) const;

@@ -13,8 +13,14 @@
 namespace plantveil::live {
 namespace {
 
-std::string json_string(std::string_view text) {
-  return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+/// Line protocol escapes only these two in a text.
+std::string line_string(std::string_view text) {
+  std::string result = "\"";
+  for (const char c : text) {
+    if (c == '"' || c == '\\') result += '\\';
+    result += c;
+  }
+  return result + '"';
 }
 
 /// As Telegraf writes it: a backslash stands for itself. One at the end would swallow the '='.
@@ -47,6 +53,10 @@ std::string opening_of(Format format, std::string_view measurement, std::string_
 
 }  // namespace
 
+std::string json_string(std::string_view text) {
+  return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+}
+
 Format parse_format(std::string_view name) {
   if (name == "json") return Format::json;
   if (name == "telegraf") return Format::telegraf;
@@ -70,23 +80,34 @@ Encoder::Encoder(Format format, std::string_view measurement, std::string_view p
 void Encoder::add_value(std::size_t column, double value) {
   if (const auto& words = columns_[column].words; !words.empty()) {
     const std::string& word = words.at(static_cast<std::size_t>(value));
-    text_ += format_ == Format::table ? io::table_cell(word) : json_string(word);
+    if (format_ == Format::table) {
+      text_ += io::table_cell(word);
+    } else {
+      text_ += format_ == Format::influx ? line_string(word) : json_string(word);
+    }
     return;
   }
   std::array<char, io::GridFormat::max_length> digits{};
   text_.append(digits.data(), formats_[column].write(digits.data(), value));
 }
 
-/// The values that are present: neither Telegraf nor InfluxDB has a null.
+/// The values that are present: neither Telegraf nor InfluxDB has a null. The placeholder also
+/// stands for a missing verdict, which is all that a station without a model looks for.
 void Encoder::add_fields(std::span<const double> values, std::string_view placeholder) {
   const std::size_t start = text_.size();
+  bool lacks_verdict = false;
   for (std::size_t i = 0; i < values.size(); ++i) {
-    if (!std::isfinite(values[i])) continue;
+    if (!std::isfinite(values[i])) {
+      lacks_verdict = lacks_verdict || (columns_[i].name == alarm_column && columns_[i].grid == 1);
+      continue;
+    }
     if (text_.size() > start) text_ += ',';
     text_ += keys_[i];
     add_value(i, values[i]);
   }
-  if (text_.size() == start) text_ += fmt::format(fmt::runtime(placeholder), empty_field);
+  if (text_.size() > start && !lacks_verdict) return;
+  if (text_.size() > start) text_ += ',';
+  text_ += fmt::format(fmt::runtime(placeholder), empty_field);
 }
 
 std::string_view Encoder::encode(const Stamp& stamp, std::span<const double> values) {
@@ -117,7 +138,11 @@ std::string_view Encoder::encode(const Stamp& stamp, std::span<const double> val
       text_ += io::table_cell(stamp.text);
       for (std::size_t i = 0; i < values.size(); ++i) {
         text_ += ',';
-        if (std::isfinite(values[i])) add_value(i, values[i]);
+        if (std::isfinite(values[i])) {
+          add_value(i, values[i]);
+        } else if (spells_missing_ && columns_[i].words.empty()) {
+          text_ += "NaN";
+        }
       }
       text_ += '\n';
       break;

@@ -17,6 +17,9 @@ enum class Format { json, telegraf, influx, table };
 /// One of the formats of messages. Throws InputError with the valid names.
 [[nodiscard]] Format parse_format(std::string_view name);
 
+/// In quotes.
+[[nodiscard]] std::string json_string(std::string_view text);
+
 class Encoder {
  public:
   /// `plant` is empty outside a fleet.
@@ -25,6 +28,9 @@ class Encoder {
 
   /// Valid until the next call. There is one value for each column; NaN is missing.
   [[nodiscard]] std::string_view encode(const Stamp& stamp, std::span<const double> values);
+
+  /// From now on a table has NaN for a missing number, which ends a hold. An empty cell would not.
+  void spell_missing() { spells_missing_ = true; }
 
   /// The first line of a table.
   [[nodiscard]] std::string header(std::string_view time_name) const;
@@ -39,6 +45,7 @@ class Encoder {
   std::vector<std::string> keys_;  // What stands before each value.
   std::string opening_;
   std::string text_;
+  bool spells_missing_ = false;
 };
 
 }  // namespace plantveil::live

@@ -113,7 +113,9 @@ class JsonWalker {
     root_ = &point;
     const json& fields = telegraf_ ? *nested : point;
     for (const auto& [name, value] : members(fields)) {
-      if (!value.is_object() || !has_value_key(value)) points_.field(name, signal_value(value));
+      if (value.is_object() && has_value_key(value)) continue;
+      const auto* const text = value.get_ptr<const std::string*>();
+      points_.field(name, signal_value(value), text != nullptr ? *text : std::string_view{});
     }
     if (points_.whole()) {
       end_point(fields, nullptr);

@@ -101,7 +101,7 @@ void read_line(LineScanner& line, PointCollector& points) {
     field.name = line.until(",= \n", escapes);
     if (field.name.empty() || !line.take('=')) not_line_protocol();
     field.value = field_value(line, field.text);
-    points.field(field.name, field.value);
+    points.field(field.name, field.value, field.text);
   } while (line.take(','));
   if (!points.whole()) {
     const std::string path = points.path_to(measurement) + '/';

@@ -24,6 +24,7 @@ void merge_point(Reading& into, const Reading& point) {
     merge_value(into.values[i], point.values[i]);
     into.omitted[i] = into.omitted[i] && point.omitted[i];
   }
+  if (into.suspect.empty()) into.suspect = point.suspect;
   into.by_tag = into.by_tag || point.by_tag;
 }
 
@@ -68,8 +69,11 @@ void PointCollector::give(std::size_t channel, double value) {
   point_.omitted[channel] = false;
 }
 
-void PointCollector::field(std::string_view name, double value) {
-  if (const auto channel = finder_.by_name(name)) {
+void PointCollector::field(std::string_view name, double value, std::string_view text) {
+  if (finder_.is_word(name)) {
+    start_point();
+    if (text.size() <= max_name_bytes) point_.suspect = text;
+  } else if (const auto channel = finder_.by_name(name)) {
     give(*channel, value);
   } else if (name == empty_field && !finder_.many_topics()) {
     start_point();

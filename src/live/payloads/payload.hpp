@@ -60,7 +60,8 @@ class PointCollector {
   [[nodiscard]] std::string path_to(std::string_view level) const;
 
   /// These add to the present point, by a name and by a path. A value that is NaN is missing.
-  void field(std::string_view name, double value);
+  /// `text` is the value, if that is a text.
+  void field(std::string_view name, double value, std::string_view text);
   void tag(std::string_view path, double value);
   /// Makes the present point's values missing, if this is a quality flag and is bad.
   void flag(std::string_view key, std::string_view text);

@@ -20,6 +20,7 @@ struct Reading {
   std::vector<double> values{};  ///< One for each channel; NaN where missing.
   std::vector<bool> omitted{};   ///< The channels that it does not name. Empty if it names all.
   bool by_tag = false;           ///< A value was found by its topic, or deep in the message.
+  std::string suspect{};         ///< The sensor that a verdict from the plant blames.
 };
 
 /// The finite number that is the whole of the text.

@@ -38,7 +38,9 @@ std::string_view bytes_in(pbf_reader& field) {
   return {view.data(), view.size()};
 }
 
-struct Metric {
+}  // namespace
+
+struct SparkplugMetric {
   std::string_view name{};
   std::optional<std::uint64_t> alias{}, time{}, integer{};
   std::uint32_t type = unknown;
@@ -62,6 +64,8 @@ struct Metric {
   }
 };
 
+namespace {
+
 /// A PropertySet is a list of keys, and one of values. Only the Quality 192 is good.
 bool has_bad_quality(pbf_reader set) {
   std::vector<std::string_view> keys;
@@ -80,9 +84,9 @@ bool has_bad_quality(pbf_reader set) {
   return at < keys.size() && at < bad.size() && bad[at];
 }
 
-Metric read_metric(pbf_reader in) {
+SparkplugMetric read_metric(pbf_reader in) {
   using protozero::pbf_wire_type;
-  Metric metric;
+  SparkplugMetric metric;
   while (in.next()) {
     // clang-format off
     switch (in.tag_and_type()) {
@@ -127,7 +131,7 @@ std::string metric_path(std::string_view node, std::string_view device, std::str
 
 struct SparkplugHost::Payload {
   std::optional<std::uint64_t> time, sequence, life;
-  std::vector<Metric> metrics;
+  std::vector<SparkplugMetric> metrics;
 
   explicit Payload(std::string_view bytes) try {
     for (pbf_reader in{bytes.data(), bytes.size()}; in.next();) {
@@ -243,7 +247,7 @@ void SparkplugHost::read_metrics(Node& node, const SparkplugTopic& topic, const 
                                  ChannelFinder& finder, SparkplugNews& news) const {
   if (!device_.empty() && topic.device != device_) return;
   const bool is_birth = topic.type.ends_with("BIRTH");
-  for (const Metric& metric : message.metrics) {
+  for (const SparkplugMetric& metric : message.metrics) {
     auto source = std::ranges::find_if(node.sources, [&](const Source& s) {
       const bool by_alias =
           metric.name.empty() && node.born && metric.alias && s.alias == metric.alias;
@@ -296,7 +300,7 @@ void SparkplugHost::restore(std::string_view state, ChannelFinder& finder) try {
     std::string name;
     Node node;
     const auto add_source = [&](pbf_reader in) {
-      const Metric metric = read_metric(in);
+      const SparkplugMetric metric = read_metric(in);
       const std::string device = in.next(16, as_bytes) ? in.get_string() : "";
       if (const auto channel = finder.by_path(metric_path(name, device, metric.name))) {
         node.sources.push_back(

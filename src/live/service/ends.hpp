@@ -69,9 +69,11 @@ class Sink {
 /// `stale` are subscriptions of earlier runs, which the broker's session may still hold.
 [[nodiscard]] std::unique_ptr<Source> mqtt_source(const Context& context,
                                                   std::vector<std::string> stale);
-[[nodiscard]] std::unique_ptr<Source> table_source(const Context& context, const Plant& plant);
+[[nodiscard]] std::unique_ptr<Source> table_source(const Context& context, const StageLayout& layout);
 
 [[nodiscard]] std::unique_ptr<Sink> mqtt_sink(const Context& context);
 [[nodiscard]] std::unique_ptr<Sink> table_sink(const Context& context, const std::string& header);
+/// For a file of events. It must have taken a message before the other sink releases that.
+[[nodiscard]] std::unique_ptr<Sink> events_sink(const Context& context);
 
 }  // namespace plantveil::live

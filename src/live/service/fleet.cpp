@@ -8,6 +8,8 @@
 #include <tuple>
 #include <utility>
 
+#include "live/payloads/limits.hpp"
+#include "model/recording.hpp"
 #include "plantveil/error.hpp"
 #include "text/names.hpp"
 
@@ -28,7 +30,10 @@ std::string plants_label(const std::vector<std::string>& names) {
 Fleet::Fleet(const Job& job, const Plan& plan, Store& store, Tally& tally)
     : job_(job), plan_(plan), store_(store), tally_(tally) {
   for (const PlantFile& plant : plan.plants) add_lane(plant);
-  if (plan.gateway.map) check_map(*plan.gateway.map);
+  if (plan.unlisted) {
+    for (const std::string& name : store.plants()) add_lane({name, job.mechanisms});
+  }
+  if (plan.gateway.map && !plan.unlisted) check_map(*plan.gateway.map);
 }
 
 void Fleet::check_map(const ChannelMap& map) const {
@@ -45,22 +50,24 @@ void Fleet::check_map(const ChannelMap& map) const {
   for (const auto& entry : map.holds) check(entry.first);
 }
 
-void Fleet::add_lane(const PlantFile& plant) {
+Fleet::Lane& Fleet::add_lane(const PlantFile& plant) {
   auto [stage, fingerprint, adds_noise] = job_.load(plant.path);
   const StageLayout& layout = stage->layout();
   std::optional<SavedLane> saved = store_.lane(plant.name);
   const bool replaced = saved && saved->fingerprint != fingerprint;
   if (replaced && !job_.new_mechanism) {
-    throw InputError(fmt::format(
-        "--state {} was made with another mechanism than {}. Add --new-mechanism to change over: "
-        "it keeps the spool, and still knows which samples are old.",
-        job_.state, plant.path.string()));
+    throw InputError(
+        fmt::format("--state {} was made with another mechanism or rule than {}. Add "
+                    "--new-mechanism to change over: "
+                    "it keeps the spool, and still knows which samples are old.",
+                    job_.state, plant.path.string()));
   }
   if (replaced) {
     job_.on_note(fmt::format("{} changes over to a new mechanism.", plant_label(plant.name)));
     saved->place.period.reset();
     if (saved->channels != layout.channels) saved->place.waiting.clear();
     saved->intake = {.births = std::move(saved->intake.births)};
+    saved->events.clear();
   }
   if (saved && !replaced) stage->restore(saved->stage);
   auto loop = std::make_unique<SampleLoop>(std::move(stage), LoopOptions{job_.period},
@@ -72,6 +79,7 @@ void Fleet::add_lane(const PlantFile& plant) {
                       tally_};
   Encoder encoder{plan_.format, job_.role == Role::mask ? "masked" : "verdict", plant.name,
                   layout.columns};
+  if (job_.role == Role::mask && is_resampled(layout.names.recording)) encoder.spell_missing();
   Lane lane{{plant.name},
             std::move(fingerprint),
             std::move(loop),
@@ -95,8 +103,21 @@ void Fleet::add_lane(const PlantFile& plant) {
                                 listed(lane.intake.unplanned_holds())));
   }
   if (saved) lane.intake.restore(saved->intake);
+  if (!job_.events.empty()) {
+    lane.events.emplace(plan_, plant.name, layout.sensors,
+                        saved ? saved->events : std::vector<double>{});
+  }
   Lane& added = lanes_.emplace(plant.name, std::move(lane)).first->second;
   if (replaced) mark_changed(added);
+  return added;
+}
+
+Fleet::Lane* Fleet::lane_of(std::string_view plant) {
+  if (const auto found = lanes_.find(plan_.fleet ? plant : ""); found != lanes_.end())
+    return &found->second;
+  const bool may_join = plan_.unlisted && !plant.empty() && plant.size() <= max_name_bytes &&
+                        lanes_.size() < max_unlisted_plants;
+  return may_join ? &add_lane({std::string{plant}, job_.mechanisms}) : nullptr;
 }
 
 Listeners Fleet::listeners_for(const std::string& plant) const {
@@ -109,13 +130,13 @@ Listeners Fleet::listeners_for(const std::string& plant) const {
 
 void Fleet::take_message(const Incoming& message) {
   const auto plant = plan_.source->address.topic.plant_in(message.topic);
-  const auto found = plant ? lanes_.find(plan_.fleet ? *plant : "") : lanes_.end();
-  if (found == lanes_.end()) {
+  Lane* const found = plant ? lane_of(*plant) : nullptr;
+  if (found == nullptr) {
     tally_.last_stranger = plant.value_or(message.topic).substr(0, 200);
     reject(Drop::unknown_plant);
     return;
   }
-  Lane& lane = found->second;
+  Lane& lane = *found;
   auto of_samples = Intake::Outcome::ignored;
   const auto outcome = lane.intake.take(message, now_, [&](Reading reading) {
     of_samples = std::min(of_samples, offer(lane, std::move(reading), false));
@@ -162,8 +183,10 @@ void Fleet::judge(Lane* lane, Intake::Outcome outcome) {
   }
 }
 
-double Fleet::patience(const Lane& lane) const {
-  const double usual = 10 * std::max(1.0, lane.sequencer.period().value_or(0));
+double Fleet::patience(const Lane* lane) const {
+  if (lane == nullptr && !lanes_.empty()) lane = &lanes_.begin()->second;
+  const double usual =
+      10 * std::max(1.0, lane != nullptr ? lane->sequencer.period().value_or(0) : 0);
   return job_.silence.value_or(0) > 0 ? *job_.silence : usual;
 }
 
@@ -182,7 +205,7 @@ std::vector<std::string> Fleet::troubles() const {
     }
   }
   const Rejections& r = rejections_;
-  const double wait = patience(r.lane != nullptr ? *r.lane : lanes_.begin()->second);
+  const double wait = patience(r.lane);
   if (r.unusable >= enough && (!r.useful_at || now_.listened > *r.useful_at + wait)) {
     lines.push_back("every message is rejected. " +
                     (r.lane == nullptr ? "They are too large, or from plants that are not served."
@@ -197,12 +220,14 @@ std::vector<std::string> Fleet::troubles() const {
 }
 
 void Fleet::advance(Lane& lane, double now) {
-  while (const auto due = lane.sequencer.next(now)) {
+  while (auto due = lane.sequencer.next(now)) {
     check_sample(lane, *due);
+    if (lane.layout().relays) due->values.back() = lane.loop->stage().code_of(due->suspect);
     const StepClock& clock = lane.loop->clock();
     const std::uint64_t missed = clock.missed();
     const StageResult& result = lane.loop->step(due->stamp->seconds, due->values);
     store_.add({lane.status.name, lane.encoder.encode(*due->stamp, result.values)});
+    if (lane.events) lane.events->step(alarm_row(lane.layout(), result, due->stamp->text), store_);
     tally_.gaps += clock.missed() > missed ? 1 : 0;
     tally_.missed_steps += clock.missed() - missed;
     if (result.starting && !std::exchange(noted_start_, true)) {
@@ -224,8 +249,8 @@ void Fleet::check_sample(Lane& lane, const Reading& reading) {
   for (std::size_t i = 0; i < expected; ++i) {
     if (!std::isnan(reading.values[i])) continue;
     ++missing;
-    // A table's reader gives its own warnings.
-    if (!plan_.source || std::exchange(lane.warned_of_missing, true)) continue;
+    // A table's reader gives its own warnings, and a plant that is starting has no verdict.
+    if (!plan_.source || lane.layout().relays || std::exchange(lane.warned_of_missing, true)) continue;
     job_.on_warning(
         fmt::format("a sample of {} has no number for '{}'. If none has, check its name and its "
                     "quality flag; if it is "
@@ -258,13 +283,18 @@ void Fleet::release_all() {
     if (lane.sequencer.has_waiting()) mark_changed(lane);
   }
   release_until(std::numeric_limits<double>::infinity());
+  if (std::exchange(ended_, true)) return;
+  for (auto& [name, lane] : lanes_) {
+    if (lane.events && lane.events->finish(store_)) mark_changed(lane);
+  }
 }
 
 void Fleet::announce(Lane& lane, bool silent) {
   lane.status.silent = silent;
   lane.announced = true;
   if (!plan_.status_topic) return;
-  store_.add({lane.status.name, silent ? R"({"silent":1})" : R"({"silent":0})", true});
+  store_.add(
+      {lane.status.name, silent ? R"({"silent":1})" : R"({"silent":0})", Message::Kind::status});
   mark_changed(lane);
 }
 
@@ -278,7 +308,7 @@ void Fleet::watch(double uptime) {
       if (lane.status.silent) returned.push_back(name);
       if (lane.status.silent || !lane.announced) announce(lane, false);
     } else if (!lane.status.silent && job_.silence != 0.0 &&
-               uptime - lane.heard_at > patience(lane)) {
+               uptime - lane.heard_at > patience(&lane)) {
       fallen.push_back(name);
       stale = stale || lane.heard_stale;
       announce(lane, true);
@@ -289,7 +319,8 @@ void Fleet::watch(double uptime) {
         "{} went silent.{}", plants_label(fallen),
         stale ? " The last sample to arrive had a time out of turn: has its clock jumped?" : ""));
   }
-  never_heard_ = never_heard_ || !fallen.empty();
+  never_heard_ = never_heard_ || !fallen.empty() ||
+                 (lanes_.empty() && job_.silence != 0.0 && uptime > patience(nullptr));
   if (!returned.empty()) job_.on_note(fmt::format("{} came back.", plants_label(returned)));
 }
 
@@ -303,13 +334,16 @@ void Fleet::save() {
     if (!store_.durable()) continue;
     store_.save(lane->status.name,
                 {lane->fingerprint, lane->layout().channels, lane->loop->stage().state(),
-                 lane->sequencer.place(), lane->intake.state()});
+                 lane->sequencer.place(), lane->intake.state(),
+                 lane->events ? lane->events->state() : std::vector<double>{}});
   }
   changed_.clear();
 }
 
 std::string Fleet::table_header(std::string_view time_name) const {
-  return lanes_.begin()->second.encoder.header(time_name);
+  if (!lanes_.empty()) return lanes_.begin()->second.encoder.header(time_name);
+  return Encoder{plan_.format, "", "any plant", job_.load(job_.mechanisms).stage->layout().columns}
+      .header(time_name);
 }
 
 std::vector<PlantStatus> Fleet::status() const {

@@ -13,6 +13,7 @@
 #include "live/intake/intake.hpp"
 #include "live/intake/sequencer.hpp"
 #include "live/intake/tally.hpp"
+#include "live/service/event_log.hpp"
 #include "live/service/plan.hpp"
 #include "live/store/store.hpp"
 #include "stream/sample_loop.hpp"
@@ -32,7 +33,7 @@ class Fleet {
   /// For the only plant. If `counted`, a row without a time is the next step.
   void take_row(Reading reading, bool counted);
 
-  /// Gives up on gaps whose window has passed, or on all.
+  /// Gives up on gaps whose window has passed, or ends the stream.
   void release_overdue() { release_until(now_.listened); }
   void release_all();
   /// Says what there is to say at the end of a table.
@@ -63,6 +64,7 @@ class Fleet {
     Sequencer sequencer;
     Encoder encoder;
     Intake intake;
+    std::optional<EventLog> events{};
     bool changed = false;
     bool heard = false;        // A new sample has come since the last watch.
     bool heard_stale = false;  // A dropped one has come since the last new one.
@@ -75,11 +77,12 @@ class Fleet {
     [[nodiscard]] const StageLayout& layout() const { return loop->stage().layout(); }
   };
 
-  void add_lane(const PlantFile& plant);
+  Lane& add_lane(const PlantFile& plant);
+  [[nodiscard]] Lane* lane_of(std::string_view plant);
   void check_map(const ChannelMap& map) const;
   [[nodiscard]] Intake::Outcome offer(Lane& lane, Reading reading, bool counted);
   void judge(Lane* lane, Intake::Outcome outcome);
-  [[nodiscard]] double patience(const Lane& lane) const;
+  [[nodiscard]] double patience(const Lane* lane) const;
   void advance(Lane& lane, double now);
   void release_until(double now);
   void mark_changed(Lane& lane);
@@ -105,6 +108,7 @@ class Fleet {
     const Lane* lane = nullptr;  // Of the last one.
   } rejections_;
   bool never_heard_ = false;
+  bool ended_ = false;
   bool noted_start_ = false;
 };
 

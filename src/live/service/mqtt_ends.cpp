@@ -38,23 +38,23 @@ class MqttSource final : public Source {
   [[nodiscard]] bool has_more() const override { return connection_.has_more(); }
 
   void read(Fleet& fleet) override {
-    for (const Event& event : connection_.read()) {
+    for (const ClientEvent& event : connection_.read()) {
       switch (event.kind) {
-        case Event::Kind::opened:
-        case Event::Kind::resumed:
-          subscribe(event.kind == Event::Kind::resumed);
+        case ClientEvent::Kind::opened:
+        case ClientEvent::Kind::resumed:
+          subscribe(event.kind == ClientEvent::Kind::resumed);
           break;
-        case Event::Kind::subscribed:
+        case ClientEvent::Kind::subscribed:
           take_answer(event.reason);
           break;
-        case Event::Kind::message:
+        case ClientEvent::Kind::message:
           refuse_own(event);
           // MQTT 3.1.1 sends it at each subscription. Only in an old session can it be news.
           if (event.retained && !resumed_) break;
           ++context_.tally.received;
           fleet.take_message({event.topic, event.payload, event.retained});
           break;
-        case Event::Kind::oversized:
+        case ClientEvent::Kind::oversized:
           ++context_.tally.received;
           fleet.reject(Drop::oversized);
           break;
@@ -109,7 +109,7 @@ class MqttSource final : public Source {
     }
   }
 
-  void refuse_own(const Event& event) const {
+  void refuse_own(const ClientEvent& event) const {
     if (event.mark != context_.mark) return;
     throw InputError(fmt::format(
         "the sink feeds back into the source: a message from this process came in on {}. The two "
@@ -141,7 +141,7 @@ class MqttSink final : public Sink {
   [[nodiscard]] bool has_more() const override { return connection_.has_more(); }
 
   void pump() override {
-    for (const Event& event : connection_.read()) follow(event);
+    for (const ClientEvent& event : connection_.read()) follow(event);
     if (connected()) watch(uptime());
     if (connected()) publish(uptime());
     connection_.write();
@@ -186,13 +186,13 @@ class MqttSink final : public Sink {
 
   [[nodiscard]] std::string name() const { return to_string(connection_.broker().address); }
 
-  void follow(const Event& event) {
-    if (event.kind == Event::Kind::delivered) take_receipt(event);
-    if (event.kind == Event::Kind::dismissed && is_limit(event.reason)) {
+  void follow(const ClientEvent& event) {
+    if (event.kind == ClientEvent::Kind::delivered) take_receipt(event);
+    if (event.kind == ClientEvent::Kind::dismissed && is_limit(event.reason)) {
       window_.slow_down();
       trust_briefly();
     }
-    if (event.kind != Event::Kind::opened || !connected()) return;
+    if (event.kind != ClientEvent::Kind::opened || !connected()) return;
     if (uptime() > trusted_until_) context_.job.on_note("publishing to " + name());
     trusted_until_ = -1;
     has_marked_ = false;
@@ -223,19 +223,26 @@ class MqttSink final : public Sink {
                     name(), sign));
   }
 
+  /// Null for what goes to a file, or was left by a run with other options.
+  [[nodiscard]] const Topic* topic_for(Message::Kind kind) const {
+    const Plan& plan = context_.plan;
+    if (kind == Message::Kind::status && plan.status_topic) return &*plan.status_topic;
+    if (kind == Message::Kind::event && plan.events_topic) return &*plan.events_topic;
+    return kind == Message::Kind::sample ? &connection_.broker().address.topic : nullptr;
+  }
+
   void publish(double now) {
     while (const auto number = window_.due(store_.end(), now)) {
       const Message message = store_.message(*number);
-      const auto& status_topic = context_.plan.status_topic;
-      if (message.is_status && !status_topic) {  // Left by an earlier run.
+      const Topic* const topic = topic_for(message.kind);
+      if (topic == nullptr) {
         window_.pass_over();
         continue;
       }
-      const Topic& topic = message.is_status ? *status_topic : connection_.broker().address.topic;
       Client& client = *connection_.client();
       const bool marked = context_.plan.source && !std::exchange(has_marked_, true);
       const int id =
-          client.publish(topic.of(message.plant), message.payload, marked ? context_.mark : "");
+          client.publish(topic->of(message.plant), message.payload, marked ? context_.mark : "");
       if (id == no_id) {
         connection_.refused("cannot publish: " + client.failure());
         return;
@@ -244,7 +251,7 @@ class MqttSink final : public Sink {
     }
   }
 
-  void take_receipt(const Event& event) {
+  void take_receipt(const ClientEvent& event) {
     if (!window_.awaits(event.id)) return;
     if (is_limit(event.reason)) {
       note_limit(mqtt_library().reason_text(event.reason));

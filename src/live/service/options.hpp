@@ -46,12 +46,13 @@ struct ServiceOptions {
 
 /// The options, with what a command has whether it is a service or not.
 struct Job : ServiceOptions {
-  std::filesystem::path mechanisms{};  ///< One file, or a fleet's folder.
+  std::filesystem::path mechanisms{};  ///< One file, a fleet's folder, or `no_model`.
   StageLoader load{};
   TableOptions table{};
   std::optional<double> period{};  ///< See StepClock.
   NoteHandler on_note{};
   NoteHandler on_warning{};
+  std::string events{};  ///< A file, or an address on the sink's broker; or empty.
 };
 
 }  // namespace plantveil::live

@@ -10,8 +10,10 @@
 #include "io/files/input_file.hpp"
 #include "io/files/output_file.hpp"
 #include "live/payloads/sparkplug.hpp"
+#include "live/store/file.hpp"
 #include "live/store/saved_state.hpp"
 #include "plantveil/error.hpp"
+#include "stream/relaying_stage.hpp"
 #include "text/encoding.hpp"
 
 namespace plantveil::live {
@@ -33,7 +35,7 @@ void check_ranges(const Job& job) {
   seconds("--resend", job.resend);
   seconds("--silence", job.silence.value_or(0));
   seconds("--hold", job.hold.value_or(0));
-
+  require_that(job.table.run.empty(), "a service follows one stream of times. Leave out --run.");
   require_that(job.spool_limit > 0,
                fmt::format("--spool-limit is {}. It must be above 0 MB.", job.spool_limit));
 }
@@ -130,6 +132,7 @@ std::vector<const Topic*> written_topics(const Plan& plan) {
   std::vector<const Topic*> topics;
   if (plan.sink) topics.push_back(&plan.sink->address.topic);
   if (plan.status_topic) topics.push_back(&*plan.status_topic);
+  if (plan.events_topic) topics.push_back(&*plan.events_topic);
   return topics;
 }
 
@@ -139,8 +142,9 @@ void refuse_feedback(const Plan& plan) {
   require_that(id.empty() || id != plan.sink->files.client_id,
                "the source and the sink are two clients of one broker, so each needs its own id.");
   const Topic& read = plan.source->address.topic;
+  const std::vector<PlantFile> any_plant{{"NAME", {}}};
   for (const Topic* const written : written_topics(plan)) {
-    for (const PlantFile& plant : plan.plants) {
+    for (const PlantFile& plant : plan.unlisted ? any_plant : plan.plants) {
       const std::string topic = written->of(plant.name);
       require_that(!read.plant_in(topic),
                    fmt::format("the sink would feed back into the source: {} matches {} on the "
@@ -180,6 +184,29 @@ void plan_readings(Plan& plan, const Job& job) {
   plan.gateway.many_topics = plan.fleet ? topic.has_more_wildcards() : topic.has_wildcard();
 }
 
+void plan_events(Plan& plan, const Job& job) {
+  namespace fs = std::filesystem;
+  if (is_address(job.events)) {
+    const Address address = parse_address(job.events);
+    require_that(plan.sink && same_broker(address, plan.sink->address),
+                 "events are published on the sink's broker. Give -o and --events the same host "
+                 "and port, or give --events a file.");
+    require_that(address.topic.text() != plan.sink->address.topic.text(),
+                 "the verdicts and the events cannot go to one topic. Give --events another.");
+    plan.events_topic = address.topic;
+    return;
+  }
+  plan.events_file = job.events;
+  require_that(is_plain_file(job.events) && plan.events_file.extension() != ".json",
+               "a service adds its events to a file line by line. Give --events a name that ends "
+               "in .csv or .jsonl, or an MQTT address.");
+  for (const PlantFile& plant : plan.plants) io::refuse_overwriting(plant.path, job.events);
+  if (!plan.source) io::refuse_overwriting(job.source.location, job.events);
+  require_that(plan.sink || fs::weakly_canonical(fs::absolute(job.sink.location)) !=
+                                fs::weakly_canonical(fs::absolute(job.events)),
+               "the verdicts and the events cannot go to one place. Give -o another file.");
+}
+
 void check_wildcards(const Plan& plan, const Job& job) {
   const Topic read = plan.source ? plan.source->address.topic : Topic{};
   // A lone + is most often a fleet's topic with one mechanism in place of the folder.
@@ -202,7 +229,8 @@ void check_wildcards(const Plan& plan, const Job& job) {
 }
 
 void take_share(Plan& plan, const Job& job) {
-  require_that(plan.fleet, "--shard splits a fleet. Give a folder of mechanisms.");
+  require_that(plan.fleet && !plan.unlisted,
+               "--shard splits a fleet. Give a folder of mechanisms.");
   plan.shard = parse_shard(job.shard);
   std::erase_if(plan.plants, [&plan](const PlantFile& plant) {
     return station_of(plant.name, plan.shard.count) != plan.shard.index;
@@ -235,10 +263,14 @@ Plan make_plan(const Job& job) {
                "--format and --status-topic are for an MQTT sink. Give one with -o.");
   if (plan.sink) plan.format = job.format.empty() ? Format::json : parse_format(job.format);
   if (!job.status_topic.empty()) plan.status_topic.emplace(job.status_topic);
-  plan.plants =
-      plan.fleet ? list_fleet(job.mechanisms) : std::vector<PlantFile>{{"", job.mechanisms}};
+  plan.unlisted = job.role == Role::detect && job.mechanisms == no_model && !plan.fleet &&
+                  plan.source && plan.source->address.topic.has_wildcard();
+  if (plan.fleet) plan.plants = list_fleet(job.mechanisms);
+  plan.fleet = plan.fleet || plan.unlisted;
+  if (!plan.fleet) plan.plants = {{"", job.mechanisms}};
   for (const PlantFile& plant : plan.plants) io::refuse_overwriting(plant.path, job.sink.location);
   plan_readings(plan, job);
+  if (!job.events.empty()) plan_events(plan, job);
   refuse_feedback(plan);
   check_wildcards(plan, job);
   if (!job.shard.empty()) take_share(plan, job);

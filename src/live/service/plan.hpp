@@ -29,8 +29,11 @@ struct Plan {
   std::optional<Broker> source{};  ///< Empty for a table.
   std::optional<Broker> sink{};
   std::optional<Topic> status_topic{};
+  std::optional<Topic> events_topic{};
+  std::filesystem::path events_file{};
   Format format = Format::table;
   bool fleet = false;
+  bool unlisted = false;  ///< The fleet is every plant that is heard of.
   Shard shard{};
   std::vector<PlantFile> plants{};  ///< Those of this shard.
   std::vector<std::string> subscriptions{};

@@ -55,7 +55,9 @@ class Service::Engine {
         context_{job_, plan_, store_, tally_, fmt::to_string(std::random_device{}())} {
     if (!job_.metrics.empty()) monitor_.emplace(job_.metrics);
     open_ends();
-    if (plan_.fleet) job_.on_note(fmt::format("plants served: {}", plan_.plants.size()));
+    if (plan_.fleet && !plan_.unlisted) {
+      job_.on_note(fmt::format("plants served: {}", plan_.plants.size()));
+    }
     if (plan_.source && !store_.durable()) {
       job_.on_warning(job_.role == Role::mask
                           ? "without --state, a restart loses samples, and may mask one twice."
@@ -72,6 +74,7 @@ class Service::Engine {
     if (complete) fleet_.report_end();
     if (!store_.durable()) fleet_.release_all();
     if (unsaved()) commit();
+    write_events();
     if (!unsaved()) source_->confirm();
     const double deadline = uptime() + farewell_time;
     while (sink_->connected() && sink_->backlog() > 0 && uptime() < deadline) turn();
@@ -94,9 +97,10 @@ class Service::Engine {
       if (stale.erase(topic) == 0) profile.subscriptions.push_back(topic);
     }
     source_ = plan_.source ? mqtt_source(context_, {stale.begin(), stale.end()})
-                           : table_source(context_, fleet_.layout().names);
+                           : table_source(context_, fleet_.layout());
     sink_ = plan_.sink ? mqtt_sink(context_)
                        : table_sink(context_, fleet_.table_header(source_->time_name()));
+    if (!plan_.events_file.empty()) events_ = events_sink(context_);
     store_.set_profile(std::move(profile));
     commit();
   }
@@ -131,8 +135,13 @@ class Service::Engine {
     if (!unsaved()) commit_at_ = now + commit_delay;
     const bool worth_waiting = sink_->backlog() > 0 && store_.staged_messages() < largest_batch;
     if (unsaved() && (now >= commit_at_ || (!worth_waiting && !disk_failure_))) commit();
+    write_events();
     sink_->pump();
     if (reading && !unsaved()) source_->confirm();
+  }
+
+  void write_events() {
+    while (events_ && events_->backlog() > 0) events_->pump();
   }
 
   void wait(bool reading) const {
@@ -249,6 +258,7 @@ class Service::Engine {
   std::optional<Monitor> monitor_;
   std::unique_ptr<Source> source_;
   std::unique_ptr<Sink> sink_;
+  std::unique_ptr<Sink> events_;  // Null without a file of events.
 
   std::optional<std::string> disk_failure_;
   bool stopping_ = false;

@@ -9,22 +9,18 @@
 #include "io/files/limits.hpp"
 #include "io/files/output_file.hpp"
 #include "live/service/ends.hpp"
+#include "live/service/event_log.hpp"
 #include "live/store/file.hpp"
 #include "plantveil/error.hpp"
 
 namespace plantveil::live {
 namespace {
 
-bool is_plain_file(const std::string& path) {
-  if (path.empty() || path == "-" || path.starts_with("/dev/std") || path.starts_with("/dev/fd/")) {
-    return false;
-  }
-  return !std::filesystem::exists(path) || std::filesystem::is_regular_file(path);
-}
-
 class TableSink : public Sink {
  public:
-  explicit TableSink(const Context& context) : context_(context), next_(context.store.begin()) {}
+  /// It writes the messages of one kind. The sink of the samples empties the spool.
+  TableSink(const Context& context, Message::Kind kind)
+      : context_(context), kind_(kind), next_(context.store.begin()) {}
 
   [[nodiscard]] pollfd wait_on() const final { return {-1, 0, 0}; }
   [[nodiscard]] bool has_more() const final { return backlog() > 0; }
@@ -32,15 +28,16 @@ class TableSink : public Sink {
   [[nodiscard]] std::uint64_t backlog() const final { return context_.store.end() - next_; }
 
   void pump() final {
+    const bool is_main = kind_ == Message::Kind::sample;
     rows_.clear();
     for (; backlog() > 0 && rows_.size() < io::mebibyte; ++next_) {
       const Message message = context_.store.message(next_);
-      if (message.is_status) continue;
+      if (message.kind != kind_) continue;
       rows_ += message.payload;
-      ++context_.tally.sent;
+      context_.tally.sent += is_main ? 1 : 0;
     }
     if (!rows_.empty()) write(rows_);
-    if (!keeps_all()) context_.store.release_before(next_);
+    if (is_main && !keeps_all()) context_.store.release_before(next_);
   }
 
  protected:
@@ -56,6 +53,7 @@ class TableSink : public Sink {
 
  private:
   const Context& context_;
+  Message::Kind kind_;
   std::uint64_t next_;
   std::string rows_;
 };
@@ -64,7 +62,7 @@ class TableSink : public Sink {
 class OutputSink final : public TableSink {
  public:
   OutputSink(const Context& context, const std::string& header)
-      : TableSink(context),
+      : TableSink(context, Message::Kind::sample),
         whole_(is_plain_file(context.job.sink.location)),
         file_(context.job.sink.location) {
     file_.write(header);
@@ -97,8 +95,8 @@ class OutputSink final : public TableSink {
 /// is moved, deleted or emptied, as by logrotate, a new one starts under its name.
 class GrowingSink final : public TableSink {
  public:
-  GrowingSink(const Context& context, std::string header)
-      : TableSink(context), header_(std::move(header)) {
+  GrowingSink(const Context& context, Message::Kind kind, std::string path, std::string header)
+      : TableSink(context, kind), path_(std::move(path)), header_(std::move(header)) {
     open();
     resume();
   }
@@ -108,15 +106,14 @@ class GrowingSink final : public TableSink {
 
  private:
   void open() {
-    const std::string& path = context().job.sink.location;
     try {
-      file_ = File{path, O_RDWR | O_CREAT | O_APPEND, 0666};
+      file_ = File{path_, O_RDWR | O_CREAT | O_APPEND, 0666};
     } catch (const std::system_error& error) {
       throw InputError(error.what());
     }
-    if (!file_.lock()) throw InputError(path + ": another process is writing to this file.");
+    if (!file_.lock()) throw InputError(path_ + ": another process is writing to this file.");
     if (!header_.starts_with(file_.read(0, header_.size()))) {
-      throw InputError(path + " has other columns, so rows cannot be added. Name a new file.");
+      throw InputError(path_ + " has other columns, so rows cannot be added. Name a new file.");
     }
     if (file_.size() >= header_.size()) return;
     file_.truncate(0);
@@ -154,7 +151,7 @@ class GrowingSink final : public TableSink {
     if (context().store.durable()) file_.sync();
   }
 
-  std::string header_;
+  std::string path_, header_;
   File file_;
 };
 
@@ -162,9 +159,15 @@ class GrowingSink final : public TableSink {
 
 std::unique_ptr<Sink> table_sink(const Context& context, const std::string& header) {
   if (context.plan.source && is_plain_file(context.job.sink.location)) {
-    return std::make_unique<GrowingSink>(context, header);
+    return std::make_unique<GrowingSink>(context, Message::Kind::sample, context.job.sink.location,
+                                         header);
   }
   return std::make_unique<OutputSink>(context, header);
+}
+
+std::unique_ptr<Sink> events_sink(const Context& context) {
+  return std::make_unique<GrowingSink>(context, Message::Kind::event_line, context.plan.events_file,
+                                       events_header(context.plan));
 }
 
 }  // namespace plantveil::live

@@ -12,6 +12,7 @@
 #include "live/service/ends.hpp"
 #include "live/service/wakeup.hpp"
 #include "plantveil/error.hpp"
+#include "stream/relaying_stage.hpp"
 #include "text/times.hpp"
 
 namespace plantveil::live {
@@ -45,7 +46,7 @@ Reading reading_of(const io::TimedSample& row) {
   return reading;
 }
 
-void fill_queue(RowQueue& queue, io::SampleReader& reader) {
+void fill_queue(RowQueue& queue, io::SampleReader& reader, const Stage* words) {
   {
     const std::lock_guard lock{queue.mutex};
     queue.time_name = reader.time_name();
@@ -53,6 +54,9 @@ void fill_queue(RowQueue& queue, io::SampleReader& reader) {
   queue.changed.notify_all();
   while (const io::TimedSample* const row = reader.next()) {
     Reading reading = reading_of(*row);
+    if (words != nullptr && !std::isnan(reading.values.back())) {
+      reading.suspect = words->layout().sensors.at(static_cast<std::size_t>(reading.values.back()));
+    }
     std::unique_lock lock{queue.mutex};
     queue.changed.wait(lock, [&] { return queue.abandoned || queue.rows.size() < rows_ahead; });
     if (queue.abandoned) return;
@@ -62,11 +66,17 @@ void fill_queue(RowQueue& queue, io::SampleReader& reader) {
 }
 
 void read_table(const std::shared_ptr<RowQueue>& queue, const std::string& path, const Plant& plant,
-                const io::SampleOptions& options) {
+                io::SampleOptions options, bool relays) {
   std::exception_ptr error;
   try {
-    io::SampleReader reader{path, plant, options};
-    fill_queue(*queue, reader);
+    RelayingStage words;  // The service's own stage belongs to the other thread.
+    if (relays) {
+      options.word_columns[suspect_column] = [&words](std::string_view name) {
+        return words.code_of(name);
+      };
+    }
+    io::SampleReader reader{path, plant, std::move(options)};
+    fill_queue(*queue, reader, relays ? &words : nullptr);
   } catch (...) {
     error = std::current_exception();
   }
@@ -79,15 +89,19 @@ void read_table(const std::shared_ptr<RowQueue>& queue, const std::string& path,
 
 class TableSource final : public Source {
  public:
-  TableSource(const Context& context, const Plant& plant) : context_(context) {
+  TableSource(const Context& context, const StageLayout& layout) : context_(context) {
     const Job& job = context.job;
-
-    thread_ = std::thread{read_table, queue_, job.source.location, plant,
+    thread_ = std::thread{read_table,
+                          queue_,
+                          job.source.location,
+                          layout.names,
                           io::SampleOptions{.table = job.table,
                                             .period = job.period,
                                             .releases_time = job.role == Role::mask,
                                             .absolute_times = true,
-                                            .on_warning = job.on_warning}};
+                                            .on_warning = job.on_warning,
+                                            .optional_columns = layout.watched},
+                          layout.relays};
   }
 
   TableSource(const TableSource&) = delete;
@@ -158,8 +172,8 @@ class TableSource final : public Source {
 
 }  // namespace
 
-std::unique_ptr<Source> table_source(const Context& context, const Plant& plant) {
-  return std::make_unique<TableSource>(context, plant);
+std::unique_ptr<Source> table_source(const Context& context, const StageLayout& layout) {
+  return std::make_unique<TableSource>(context, layout);
 }
 
 }  // namespace plantveil::live

@@ -11,6 +11,13 @@
 
 namespace plantveil::live {
 
+bool is_plain_file(const std::string& path) {
+  if (path.empty() || path == "-" || path.starts_with("/dev/std") || path.starts_with("/dev/fd/")) {
+    return false;
+  }
+  return !std::filesystem::exists(path) || std::filesystem::is_regular_file(path);
+}
+
 File::File(std::filesystem::path path, int flags, mode_t mode)
     : path_(std::move(path)), descriptor_(::open(path_.c_str(), flags | O_CLOEXEC, mode)) {
   if (descriptor_ < 0) fail("open");

@@ -10,6 +10,9 @@
 
 namespace plantveil::live {
 
+/// Whether a path names a regular file, or nothing yet.
+[[nodiscard]] bool is_plain_file(const std::string& path);
+
 class File {
  public:
   File() = default;

@@ -99,7 +99,11 @@ class ByteReader {
     return std::isnan(number) ? std::nullopt : std::optional{number};
   }
 
-  Message message() { return {.plant = text(), .payload = text(), .is_status = flag()}; }
+  Message message() {
+    const Message read{.plant = text(), .payload = text(), .kind = get<Message::Kind>()};
+    expect_sound(read.kind <= Message::Kind::event_line);
+    return read;
+  }
 
  private:
   std::string_view rest_;
@@ -145,7 +149,7 @@ void Messages::add(const Message& message) {
   starts_.push_back(bytes_.size());
   put_text(bytes_, message.plant);
   put_text(bytes_, message.payload);
-  put(bytes_, static_cast<std::uint8_t>(message.is_status));
+  put(bytes_, message.kind);
 }
 
 void Messages::append(const Messages& others) {
@@ -242,12 +246,22 @@ std::string encode_lane(const SavedLane& lane) {
   put_numbers(out, lane.stage.memory);
   put_optional(out, lane.place.last_time);
   put_optional(out, lane.place.period);
-  for (const Reading& reading : lane.place.waiting) put_reading(out, reading);
+  std::vector<std::string> suspects;
+  for (const Reading& reading : lane.place.waiting) {
+    put_reading(out, reading);
+    suspects.push_back(reading.suspect);
+  }
+  // The rest is left out if it is empty, as the first release wrote it.
   const SavedIntake& intake = lane.intake;
-  if (intake.readings.empty() && intake.births.empty() && !intake.parked) return out;
+  if (intake.readings.empty() && intake.births.empty() && !intake.parked && lane.events.empty() &&
+      std::ranges::all_of(suspects, [](const std::string& name) { return name.empty(); })) {
+    return out;
+  }
   put_optional(out, std::nullopt);  // In place of a time, it ends the list.
   put_numbers(out, intake.readings);
   put_text(out, intake.births);
+  put_numbers(out, lane.events);
+  put_texts(out, suspects);
   if (intake.parked) put_reading(out, *intake.parked);
   return out;
 }
@@ -270,6 +284,10 @@ SavedLane decode_lane(std::string_view bytes) {
       continue;
     }
     lane.intake = {in.numbers(), std::string{in.text()}};
+    lane.events = in.numbers();
+    const std::vector<std::string> suspects = in.texts();
+    expect_sound(suspects.size() == lane.place.waiting.size());
+    for (std::size_t i = 0; i < suspects.size(); ++i) lane.place.waiting[i].suspect = suspects[i];
     if (in.left() > 0) lane.intake.parked = reading_at(in.optional());
     expect_sound(in.left() == 0);
   }

@@ -50,9 +50,11 @@ struct Profile {
 };
 
 struct Message {
+  enum class Kind : std::uint8_t { sample, status, event, event_line };
+
   std::string_view plant;
   std::string_view payload;
-  bool is_status = false;  ///< About the plant, rather than one of its samples.
+  Kind kind = Kind::sample;
 };
 
 /// Messages, packed as they are stored.
@@ -85,7 +87,7 @@ struct Place {
   std::vector<Reading> waiting{};  ///< Each has a stamp.
 };
 
-/// Readings that are not yet part of a sample. It is written only if it holds any.
+/// Readings that are not yet part of a sample.
 struct SavedIntake {
   std::vector<double> readings{};
   std::string births{};             ///< Of Sparkplug nodes.
@@ -98,6 +100,7 @@ struct SavedLane {
   StageState stage{};
   Place place{};
   SavedIntake intake{};
+  std::vector<double> events{};  ///< Of an EventTracker.
 };
 
 /// A file's header, with `length` at the end of the last whole frame, and its frames as one.

@@ -53,6 +53,13 @@ void Store::find_chunks() {
   for (const std::uint64_t first : unneeded) folder_->remove_spool(first);
 }
 
+std::vector<std::string> Store::plants() const {
+  std::vector<std::string> names;
+  names.reserve(current_.lanes.size());
+  for (const auto& entry : current_.lanes) names.push_back(entry.first);
+  return names;
+}
+
 std::optional<SavedLane> Store::lane(const std::string& plant) const {
   const auto found = current_.lanes.find(plant);
   if (found == current_.lanes.end()) return std::nullopt;

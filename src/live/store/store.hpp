@@ -9,6 +9,7 @@
 #include <filesystem>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "live/store/saved_state.hpp"
 #include "live/store/state_folder.hpp"
@@ -24,6 +25,7 @@ class Store {
   [[nodiscard]] bool durable() const { return folder_.has_value(); }
   [[nodiscard]] std::uint64_t id() const { return id_; }
   [[nodiscard]] const Profile& profile() const { return *current_.profile; }
+  [[nodiscard]] std::vector<std::string> plants() const;
   [[nodiscard]] std::optional<SavedLane> lane(const std::string& plant) const;
 
   // These take effect at the next commit.

@@ -16,6 +16,7 @@ from plantveil._mechanism import Mechanism, as_mechanism
 from plantveil._messages import warn
 from plantveil._plant import Plant, as_plant
 from plantveil._readings import TableOptions, needs_reader, read_samples
+from plantveil._released import verdicts_in
 from plantveil._tables import numbers
 from plantveil._times import Moment, Time, find_time, seconds_of
 
@@ -198,7 +199,8 @@ class Detector(_Stream):
     """The Kalman predictor and an alarm rule, for one sample or table after another.
 
     Args:
-        model: a Mechanism or a Plant, or the path of either's file.
+        model: a Mechanism or a Plant, or the path of either's file. With None, or with a "share"
+            mechanism and its released rows, the plant's own verdicts are passed on.
         false_alarm: the rate without noise; by default the mechanism's, or 0.01 for a plant.
         rule, on_delay, off_delay, off, explain: as for `plantveil.detect`.
         events: whether to keep the episodes of alarms, for the method `events`.
@@ -207,7 +209,7 @@ class Detector(_Stream):
 
     def __init__(
         self,
-        model: Mechanism | Plant | FilePath,
+        model: Mechanism | Plant | FilePath | None,
         false_alarm: float | None = None,
         *,
         rule: str | None = None,
@@ -221,12 +223,22 @@ class Detector(_Stream):
         if isinstance(model, str | os.PathLike):
             read = _core.read_plant_or_mechanism(model)
             model = Mechanism(read) if isinstance(read, _core.Mechanism) else Plant._of(read)
-        native = model._native if isinstance(model, Mechanism) else as_plant(model)._native
+        if model is not None and not isinstance(model, Mechanism):
+            model = as_plant(model)
         options = declared(_core.DETECT | _core.LOOP, locals())
-        super().__init__(_core.detecting_stream(native, bool(events), **options), period)
+        native = None if model is None else model._native
+
+        def start(raw_rows: bool) -> None:
+            stream = _core.detecting_stream(native, raw_rows, bool(events), **options)
+            _Stream.__init__(self, stream, 0 if stream.relays else period)
+            warn(stream.take_warnings())
+
+        start(raw_rows=False)
+        # The first rows show whether a "share" mechanism is given released rows or raw ones.
+        self._start = start if self._stream.relays and model is not None else None
+        self._shared = len(model.shared) if isinstance(model, Mechanism) else 0
         self._alarm_times: dict[int, Any] | None = {} if events else None
         self._rows_seen = 0
-        warn(self._stream.take_warnings())
 
     @property
     def threshold(self) -> float:
@@ -242,7 +254,7 @@ class Detector(_Stream):
         self, sample: Mapping[str, Any] | pd.Series | ArrayOrList, time: Moment | None = None
     ) -> Verdict:
         """Tests one sample: a dict or a Series by name, or the outputs followed by the inputs."""
-        z, alarm, *_ = self._run_sample(sample, time).tolist()
+        z, alarm, *_ = self._run_sample(self._taken(sample), time).tolist()
         self._keep_times([alarm], None if time is None else [time])
         return Verdict(z, None if math.isnan(alarm) else bool(alarm))
 
@@ -254,6 +266,7 @@ class Detector(_Stream):
     ) -> pd.DataFrame: ...
     def detect(self, data: Any, *, time: str | None = None, **table: Unpack[TableOptions]) -> Any:
         """Tests the next rows of the stream. See `plantveil.detect`."""
+        data = self._taken(data)
         if not isinstance(data, pd.DataFrame):
             results = self._run_table(data, None)
             self._keep_times(results[:, 1], None)
@@ -270,6 +283,16 @@ class Detector(_Stream):
             raise ValueError("this Detector keeps no events. Make it with events=True.")
         with self._lock:
             return event_frame(self._stream.events(), self._alarm_times)
+
+    def _taken(self, data: Any) -> Any:
+        """Rows as the stage takes them. Of released ones, that is the plant's verdicts."""
+        if not self._stream.relays:
+            return data
+        verdicts = verdicts_in(data, self._shared, self._stream.code_of)
+        start, self._start = self._start, None
+        if verdicts is None and start:
+            start(raw_rows=True)
+        return data if verdicts is None else verdicts
 
     def _run_runs(self, data: pd.DataFrame, time: Time | None, starts: list[int]) -> Array:
         seconds = np.split(time.seconds if time else _NO_TIMES, starts)
@@ -351,7 +374,7 @@ def mask(
 
 @overload
 def detect(
-    model: Mechanism | Plant | FilePath,
+    model: Mechanism | Plant | FilePath | None,
     data: ArrayOrList,
     *,
     false_alarm: float | None = None,
@@ -363,7 +386,7 @@ def detect(
 ) -> Array: ...
 @overload
 def detect(
-    model: Mechanism | Plant | FilePath,
+    model: Mechanism | Plant | FilePath | None,
     data: pd.DataFrame,
     *,
     false_alarm: float | None = None,
@@ -377,7 +400,7 @@ def detect(
     **table: Unpack[TableOptions],
 ) -> pd.DataFrame: ...
 def detect(
-    model: Mechanism | Plant | FilePath,
+    model: Mechanism | Plant | FilePath | None,
     data: Any,
     *,
     false_alarm: float | None = None,
@@ -393,7 +416,8 @@ def detect(
     """Runs the Kalman predictor and an alarm rule over a record, masked or raw.
 
     Args:
-        model: a Mechanism or a Plant, or the path of either's file.
+        model: a Mechanism or a Plant, or the path of either's file. With None, or with a "share"
+            mechanism and its released rows, the plant's own verdicts are passed on.
         data, time, period, **table: as for `mask`.
         false_alarm: the rate without noise; by default the mechanism's, or 0.01 for a plant.
         rule: "step", "average", "cusum", "level", several of those with commas, or "auto", which
@@ -413,7 +437,7 @@ def detect(
 
 
 def find_events(
-    model: Mechanism | Plant | FilePath,
+    model: Mechanism | Plant | FilePath | None,
     data: pd.DataFrame | ArrayOrList,
     *,
     time: str | None = None,

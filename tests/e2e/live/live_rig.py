@@ -38,7 +38,10 @@ def until(condition, describe=lambda: "", timeout=30):
 def records(table):
     """The rows of a CSV text as the messages that they stand for."""
     return [
-        {name: float(cell) if cell else None for name, cell in row.items()}
+        {
+            name: (cell if name == "suspect" else float(cell)) if cell else None
+            for name, cell in row.items()
+        }
         for row in csv.DictReader(io.StringIO(table))
     ]
 
@@ -235,8 +238,18 @@ class Rig:
     def simulated(self, steps):
         return records(self.cli("simulate", self.mechanism, "--steps", steps, "--seed", 1).stdout)
 
-    def verdicts_from_file(self, masked):
-        return records(self.cli("detect", self.mechanism, input=table_of(masked)).stdout)
+    def with_faults(self, steps):
+        """y1 reads too high for 20 rows in each 100."""
+        rows = self.simulated(steps)
+        return [row | {"y1": row["y1"] + 8 * (50 <= row["time"] % 100 < 70)} for row in rows]
+
+    def verdicts_from_file(self, masked, *options):
+        return records(self.cli("detect", self.mechanism, *options, input=table_of(masked)).stdout)
+
+    def events_from_file(self, model, table, *options):
+        """Those that have ended."""
+        self.cli("detect", model, "--events", "expected.json", *options, input=table)
+        return [e for e in json.loads((self.folder / "expected.json").read_text()) if e["ended"]]
 
     def fleet(self, names):
         folder = self.folder / "fleet"

@@ -323,3 +323,28 @@ def test_pysparkplugs_own_edge_node_is_followed(rig, broker, monkeypatch):
     until(lambda: tap.distinct("out")[-1]["y2"] > 1500)
     last = tap.distinct("out")[-1]
     assert [last[name] for name in CHANNELS] == pytest.approx([1000, 2000, 1000], abs=100)
+
+
+def test_a_fitted_model_treats_messages_as_it_treats_their_log(rig, broker):
+    """y2 is read twice in each step, and u1 in every third."""
+    chance, readings = random.Random(3), []
+    for row in rig.simulated(600):
+        at = START + int(row["time"])
+        readings += [(at, "y1", row["y1"]), (at, "s1", row["s1"] + chance.gauss(0, 0.1))]
+        readings += [(at + shift, "y2", row["y2"] + chance.gauss(0, 0.1)) for shift in (-0.25, 0.25)]
+        readings += [(at, "u1", row["u1"])] * (at % 3 == 0)
+    readings.sort()
+    lines = [f"{at},{name},{value}\n" for at, name, value in readings]
+    (rig.folder / "log.csv").write_text("time,tag,value\n" + "".join(lines))
+    rig.cli("fit", "log.csv", "--private", "s1", "--inputs", "u1", "-o", "model.json")
+    rig.cli("design", "model.json", "-o", "fitted.json")
+    rig.mechanism = rig.folder / "fitted.json"
+    table = rig.cli("mask", rig.mechanism, "log.csv", "--seed", 7).stdout
+    expected = records(table.replace("NaN", ""))[:100]
+
+    tap = rig.peer(broker, "out")
+    plant = masking(rig, broker, "in/#")
+    for at, name, value in readings[:600]:
+        tap.post(f"in/{name}", {"time": at, "value": value})
+    assert tap.gets("out", 100)[:100] == expected
+    assert "may be held" not in plant.log()

@@ -45,7 +45,7 @@ class MosquittoClient final : public Client {
   int publish(const std::string& topic, std::string_view payload, const std::string& mark) override;
   void post(const std::string& topic, std::string_view payload) override;
 
-  [[nodiscard]] std::vector<Event>& events() override { return events_; }
+  [[nodiscard]] std::vector<ClientEvent>& events() override { return events_; }
   [[nodiscard]] const Terms& terms() const override { return terms_; }
   [[nodiscard]] const std::string& failure() const override { return failure_; }
   [[nodiscard]] bool failed_in_tls() const override { return failed_in_tls_; }
@@ -64,7 +64,7 @@ class MosquittoClient final : public Client {
   bool is_v5_;
   std::uint32_t lifetime_;
   Terms terms_;
-  std::vector<Event> events_;
+  std::vector<ClientEvent> events_;
   std::string failure_;
   bool failed_in_tls_ = false;
   bool too_early_ = false;  // For the broker's certificate.
@@ -93,7 +93,7 @@ const char* or_null(const std::string& text) {
   return text.empty() ? nullptr : text.c_str();
 }
 
-std::vector<Event>& events_of(void* client) {
+std::vector<ClientEvent>& events_of(void* client) {
   return static_cast<MosquittoClient*>(client)->events();
 }
 
@@ -108,27 +108,28 @@ std::size_t publish_bytes(std::size_t topic, std::size_t payload, std::size_t ma
 
 /// The library reports its own errors here too. Only the broker's reasons are failures' codes.
 void on_disconnect(mosquitto* /*handle*/, void* client, int reason) {
-  if (reason >= first_failure) events_of(client).push_back({Event::Kind::dismissed, reason});
+  if (reason >= first_failure) events_of(client).push_back({ClientEvent::Kind::dismissed, reason});
 }
 
 void on_subscribe(mosquitto* /*handle*/, void* client, int /*id*/, int count, const int* reasons) {
-  events_of(client).push_back({Event::Kind::subscribed, count > 0 ? *reasons : first_failure});
+  events_of(client).push_back(
+      {ClientEvent::Kind::subscribed, count > 0 ? *reasons : first_failure});
 }
 
 void on_publish(mosquitto* /*handle*/, void* client, int id, int reason,
                 const mosquitto_property* /*properties*/) {
-  events_of(client).push_back({Event::Kind::delivered, reason, id});
+  events_of(client).push_back({ClientEvent::Kind::delivered, reason, id});
 }
 
 void on_message(mosquitto* /*handle*/, void* client, const mosquitto_message* message,
                 const mosquitto_property* properties) {
   const auto size = static_cast<std::size_t>(message->payloadlen);
   if (size > max_message_bytes) {
-    events_of(client).push_back({Event::Kind::oversized});
+    events_of(client).push_back({ClientEvent::Kind::oversized});
     return;
   }
   const std::string_view payload{static_cast<const char*>(message->payload), size};
-  events_of(client).push_back({.kind = Event::Kind::message,
+  events_of(client).push_back({.kind = ClientEvent::Kind::message,
                                .topic = message->topic,
                                .payload = std::string{payload},
                                .mark = mark_in(properties),
@@ -217,8 +218,8 @@ void MosquittoClient::take_answer(int reason, int flags, const mosquitto_propert
   mosquitto_property_read_int16(properties, MQTT_PROP_RECEIVE_MAXIMUM, &quota, false);
   if (is_v5_) terms_.quota = quota;
 
-  const auto accepted = (flags & 1) != 0 ? Event::Kind::resumed : Event::Kind::opened;
-  events_.push_back({reason == MQTT_RC_SUCCESS ? accepted : Event::Kind::refused, reason});
+  const auto accepted = (flags & 1) != 0 ? ClientEvent::Kind::resumed : ClientEvent::Kind::opened;
+  events_.push_back({reason == MQTT_RC_SUCCESS ? accepted : ClientEvent::Kind::refused, reason});
 }
 
 /// The library tells the cause of a TLS failure only in its log.
@@ -318,7 +319,7 @@ void MosquittoClient::disconnect(bool end_session) {
 void MosquittoClient::subscribe(const std::string& topic) {
   if (!check(mosquitto_subscribe_v5(handle_, nullptr, topic.c_str(), 1,
                                     is_v5_ ? MQTT_SUB_OPT_SEND_RETAIN_NEVER : 0, nullptr))) {
-    events_.push_back({Event::Kind::subscribed, MQTT_RC_TOPIC_FILTER_INVALID});
+    events_.push_back({ClientEvent::Kind::subscribed, MQTT_RC_TOPIC_FILTER_INVALID});
   }
 }
 

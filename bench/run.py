@@ -4,7 +4,17 @@ import subprocess
 import sys
 from pathlib import Path
 
-NAMES = ["design", "per_sample", "mask_csv", "mask_wide", "growth", "live", "methods", "logs", "rules"]
+NAMES = [
+    "design",
+    "per_sample",
+    "mask_csv",
+    "mask_wide",
+    "growth",
+    "live",
+    "methods",
+    "logs",
+    "rules",
+]
 
 if __name__ == "__main__":
     if sys.argv[1:2] and sys.argv[1] not in NAMES:

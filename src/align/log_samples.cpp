@@ -133,12 +133,12 @@ Log as_samples(Log log, const Plant& plant) {
 
 }  // namespace
 
-std::vector<Log> split_runs(std::span<const Log> logs) {
+std::vector<Log> split_runs(std::vector<Log> logs) {
   std::vector<Log> runs;
-  for (const Log& log : logs) {
+  for (Log& log : logs) {
     check_parts(log);
     if (log.run_starts.empty()) {
-      runs.push_back(log);
+      runs.push_back(std::move(log));
       continue;
     }
     for (std::size_t run = 0; run <= log.run_starts.size(); ++run) {
@@ -236,7 +236,7 @@ Log aligned_log(const Log& log, const Grid& grid, std::vector<SignalRecording> s
 }
 
 std::vector<Log> logs_as_samples(std::span<const Log> logs, const Plant& plant) {
-  std::vector<Log> runs = split_runs(logs);
+  std::vector<Log> runs = split_runs({logs.begin(), logs.end()});
   for (Log& run : runs) run = as_samples(std::move(run), plant);
   return runs;
 }

@@ -10,7 +10,7 @@
 namespace plantveil {
 
 /// One log for each run.
-[[nodiscard]] std::vector<Log> split_runs(std::span<const Log> logs);
+[[nodiscard]] std::vector<Log> split_runs(std::vector<Log> logs);
 
 /// Makes bad cells of those in a column that hold a code, and counts them.
 Index remove_missing_codes(Log& log, Index column, std::span<const double> codes);

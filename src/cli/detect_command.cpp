@@ -120,7 +120,8 @@ Command detect_command() {
                              .target = &arguments->events,
                              .help =
                                  "Write each episode of alarms, with the sensors to blame, to this "
-                                 "file: a table, or JSON if the name ends in .json or .jsonl. Live, it may be an address on the sink's broker",
+                                 "file: a table, or JSON if the name ends in .json or .jsonl. "
+                                 "Live, it may be an address on the sink's broker",
                              .group = "Event options"});
   arguments->model_arguments.add_to(command);
   arguments->service.add_to(command);

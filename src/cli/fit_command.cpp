@@ -4,11 +4,11 @@
 #include "cli/console.hpp"
 #include "cli/progress_line.hpp"
 #include "cli/shared_options.hpp"
+#include "identify/fit.hpp"
 #include "io/files/output_file.hpp"
 #include "options/declared.hpp"
 #include "plantveil/error.hpp"
 #include "plantveil/files.hpp"
-#include "plantveil/fit.hpp"
 #include "summary/fit_summary.hpp"
 
 namespace plantveil::cli {
@@ -36,7 +36,7 @@ void run_fit(const FitArguments& arguments) {
   Fit fit = [&] {
     ProgressLine line;
     options.progress = [show = line.callback()](double done) { show("fit", done); };
-    return fit_plant(logs, options);
+    return identify::fit_consuming(std::move(logs), options);
   }();
   fit.plant.name = std::filesystem::path(arguments.output).stem();
   write_plant(arguments.output, fit.plant);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <tuple>
 
 #include "model/bunching.hpp"
 #include "model/threshold.hpp"
@@ -54,7 +55,7 @@ void judge_outputs(Fit& fit, const Validation& validation, const Layout& layout)
   const auto rows = static_cast<double>(validation.steps.size());
   std::string least_white;
   for (Index i = 0; i < std::ssize(outputs); ++i) {
-    const Vector residual = validation.residuals.col(i);
+    const Vector residual = validation.residuals_of(i);
     const double deviation = residual.norm() / std::sqrt(rows);
     const Correlogram correlogram = correlogram_of(residual, validation.steps);
     // Ljung and Box: for a white residual this is chi-squared, with one degree for each lag.
@@ -103,8 +104,7 @@ void calibrate_detector(Fit& fit, const Validation& validation) {
   fit.uncalibrated_rate = rate_at(fit.model_threshold);
 }
 
-void warn_of_abnormal_rows(Fit& fit, const Validation& validation, const Timeline& timeline,
-                           std::span<const Log> logs) {
+void warn_of_labelled_faults(Fit& fit, std::span<const Log> logs) {
   for (const Log& log : logs) {
     const std::optional<Index> label = find_label(log);
     const Index faulty = label ? (log.values.col(*label).array().abs() > 0).count() : 0;
@@ -114,22 +114,29 @@ void warn_of_abnormal_rows(Fit& fit, const Validation& validation, const Timelin
                     "normal. Fit on normal operation alone.",
                     title(log), log.names[*label], faulty));
   }
+}
 
-  // Such a row carries a fifth of a column's error variance, and is far beyond chance. The rows
-  // after a spike are mispredicted too, so the first is the one to name.
-  const Matrix squares = validation.residuals.cwiseAbs2();
-  const Vector totals = squares.colwise().sum();
-  const double bound = std::max(0.2, 50 / static_cast<double>(squares.rows()));
-  for (Index row = 0; row < squares.rows(); ++row) {
-    Index output = 0;
-    if (squares.row(row).transpose().cwiseQuotient(totals).maxCoeff(&output) <= bound) continue;
-    const Origin origin = timeline.origins[validation.steps[row]];
-    fit.warnings.push_back(
-        fmt::format("{}: near data row {}, '{}' has an error so large that it distorts the model. "
-                    "If that row is not normal operation, empty its cells and fit again.",
-                    title(logs[origin.log]), origin.row + 1, fit.plant.outputs[output]));
-    return;
+// Such a row carries a fifth of a column's error variance, and is far beyond chance. The rows after
+// a spike are mispredicted too, so the first is the one to name.
+void warn_of_huge_error(Fit& fit, const Validation& validation, std::span<const Origin> origins,
+                        std::span<const Log> logs) {
+  const Index rows = validation.whitened.rows();
+  const double bound = std::max(0.2, 50 / static_cast<double>(rows));
+  std::tuple<Index, double, Index> first{rows, 0, 0};  // The row, minus its share, and the output.
+  for (Index output = 0; output < validation.whitened.cols(); ++output) {
+    const Vector shares = validation.residuals_of(output).normalized().cwiseAbs2();
+    const Index row =
+        std::find_if(shares.begin(), shares.end(), [&](double share) { return share > bound; }) -
+        shares.begin();
+    if (row < rows) first = std::min(first, {row, -shares(row), output});
   }
+  const auto [row, share, output] = first;
+  if (row == rows) return;
+  const Origin origin = origins[validation.steps[row]];
+  fit.warnings.push_back(
+      fmt::format("{}: near data row {}, '{}' has an error so large that it distorts the model. "
+                  "If that row is not normal operation, empty its cells and fit again.",
+                  title(logs[origin.log]), origin.row + 1, fit.plant.outputs[output]));
 }
 
 }  // namespace plantveil::identify

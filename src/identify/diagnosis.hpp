@@ -14,8 +14,9 @@ void judge_outputs(Fit& fit, const Validation& validation, const Layout& layout)
 /// Stores the held-out residuals in the plant, and fills in the thresholds and the measured rates.
 void calibrate_detector(Fit& fit, const Validation& validation);
 
-/// Warns of rows that do not look like normal operation.
-void warn_of_abnormal_rows(Fit& fit, const Validation& validation, const Timeline& timeline,
-                           std::span<const Log> logs);
+// These two warn of rows that are not normal operation.
+void warn_of_labelled_faults(Fit& fit, std::span<const Log> logs);
+void warn_of_huge_error(Fit& fit, const Validation& validation, std::span<const Origin> origins,
+                        std::span<const Log> logs);
 
 }  // namespace plantveil::identify

@@ -1,9 +1,10 @@
-#include "plantveil/fit.hpp"
+#include "identify/fit.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <memory>
 #include <utility>
 
@@ -88,11 +89,11 @@ Layout keep_modelled(Timeline& timeline, const Screening& screening, bool feedth
   return layout;
 }
 
-Training training_of(const Timeline& timeline, const Layout& layout) {
-  Training training{.z = standardised(timeline.values, layout.scaling),
-                    .age = timeline.age,
+Training training_of(Matrix values, std::vector<Index> age, const Layout& layout) {
+  Training training{.z = standardised(std::move(values), layout.scaling),
+                    .age = std::move(age),
                     .scored = {},
-                    .floor = Vector(timeline.values.cols())};
+                    .floor = Vector(layout.columns.size())};
   for (Index j = 0; j < training.floor.size(); ++j) {
     training.floor[j] =
         least_floor + std::pow(layout.columns[j].tolerance / layout.scaling.deviation[j], 2);
@@ -175,12 +176,15 @@ void note_invariants(Fit& fit, std::span<const Invariant> invariants) {
       listed(names)));
 }
 
-Fit fit_logs(std::span<const Log> logs, const FitOptions& options) {
+// The values are in memory once: they pass from the logs to the timeline, and on to the training.
+Fit fit_logs(std::span<Log> logs, const FitOptions& options) {
   Fit fit;
   fit.false_alarm = options.false_alarm;
   std::vector<Column> columns = choose_columns(logs, options, fit.notes);
   Monitoring monitoring{.off = parse_conditions(options.off, logs.front().names)};
   Timeline timeline = lay_out(logs, columns, options.dt, monitoring.off, fit.warnings);
+  warn_of_labelled_faults(fit, logs);
+  for (Log& log : logs) log.values = Matrix{};
   note_off_rows(fit, timeline, monitoring.off);
   require_rows(timeline.values.rows(), std::ssize(columns), 1);
   require_moderate_values(timeline, columns);
@@ -194,8 +198,10 @@ Fit fit_logs(std::span<const Log> logs, const FitOptions& options) {
   note_invariants(fit, monitoring.invariants);
   const Layout layout = keep_modelled(timeline, screening, options.feedthrough);
   count_rows(fit, timeline, wild_cells);
+  std::map<std::string, Rest> rests = find_rests(timeline.values, layout.columns);
+  Vector resolutions = channel_resolutions(timeline, layout);
 
-  Training training = training_of(timeline, layout);
+  Training training = training_of(std::move(timeline.values), std::move(timeline.age), layout);
   Filler filler(training);
   const Index least_order = options.order.value_or(1);
   require_rows(std::ssize(training.targets(least_order)), training.z.cols(), least_order);
@@ -214,30 +220,35 @@ Fit fit_logs(std::span<const Log> logs, const FitOptions& options) {
                   selection.structure.rank, fit.rows);
   fit.plant.dt = timeline.dt;
   fit.plant.steps = std::move(screening.steps);
-  fit.plant.rests = find_rests(timeline.values, layout.columns);
+  fit.plant.rests = std::move(rests);
   fit.plant.isolated = std::move(screening.isolated);
   judge_outputs(fit, validation, layout);
   calibrate_detector(fit, validation);
   monitoring.held_out = try_rules(validation, training, layout);
-  monitoring.held_out->resolution = channel_resolutions(timeline, layout);
+  monitoring.held_out->resolution = std::move(resolutions);
   fit.plant.monitoring = std::make_shared<const Monitoring>(std::move(monitoring));
-  warn_of_abnormal_rows(fit, validation, timeline, logs);
+  warn_of_huge_error(fit, validation, timeline.origins, logs);
   warn_of_thin_evidence(fit, validation, training.z.cols());
   return fit;
 }
 
 }  // namespace
+
+Fit fit_consuming(std::vector<Log> logs, const FitOptions& options) {
+  check_fit_options(options);
+  check_logs(logs);
+  std::vector<std::string> notes;
+  SampledLogs sampled = sample_logs(std::move(logs), options, notes);
+  Fit fit = fit_logs(sampled.logs, sampled.options);
+  store_recording(fit.plant, sampled);
+  fit.notes.insert(fit.notes.begin(), notes.begin(), notes.end());
+  return fit;
+}
+
 }  // namespace identify
 
 Fit fit_plant(std::span<const Log> logs, const FitOptions& options) {
-  identify::check_fit_options(options);
-  identify::check_logs(logs);
-  std::vector<std::string> notes;
-  const identify::SampledLogs sampled = identify::sample_logs(logs, options, notes);
-  Fit fit = identify::fit_logs(sampled.logs, sampled.options);
-  identify::store_recording(fit.plant, sampled);
-  fit.notes.insert(fit.notes.begin(), notes.begin(), notes.end());
-  return fit;
+  return identify::fit_consuming({logs.begin(), logs.end()}, options);
 }
 
 }  // namespace plantveil

@@ -39,10 +39,11 @@ Scaling scaling_of(const Matrix& values) {
   return scaling;
 }
 
-Matrix standardised(const Matrix& values, const Scaling& scaling) {
+Matrix standardised(Matrix values, const Scaling& scaling) {
   const Vector divisor = (scaling.deviation.array() > 0).select(scaling.deviation, 1.0);
-  return (values.rowwise() - scaling.mean.transpose()).array().rowwise() /
-         divisor.transpose().array();
+  values.rowwise() -= scaling.mean.transpose();
+  values.array().rowwise() /= divisor.transpose().array();
+  return values;
 }
 
 std::span<const Index> block_of(std::span<const Index> steps, Index part, Index parts) {

@@ -20,7 +20,7 @@ struct Scaling {
   Vector deviation;
 };
 [[nodiscard]] Scaling scaling_of(const Matrix& values);
-[[nodiscard]] Matrix standardised(const Matrix& values, const Scaling& scaling);
+[[nodiscard]] Matrix standardised(Matrix values, const Scaling& scaling);
 
 /// Part `part` of `parts` consecutive ones of nearly equal length.
 [[nodiscard]] std::span<const Index> block_of(std::span<const Index> steps, Index part,

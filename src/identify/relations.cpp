@@ -89,12 +89,11 @@ bool only_rounding_is_left(const Regressions& regressions, Index column,
 
 }  // namespace
 
-std::optional<std::vector<Relation>> find_relations(const Matrix& values,
-                                                    std::span<const Index> age,
+std::optional<std::vector<Relation>> find_relations(Matrix values, std::span<const Index> age,
                                                     std::span<const ColumnTraits> traits) {
   const Index width = values.cols();
   const Scaling scaling = scaling_of(values);
-  const Matrix z = standardised(values, scaling);
+  const Matrix z = standardised(std::move(values), scaling);
   const std::vector<Index> rows = complete_windows(z, age, 0);
   if (std::ssize(rows) < width + 20) return std::nullopt;
 

@@ -25,7 +25,7 @@ struct Relation {
 /// Each column is tried against those before it in its own row, and against the two rows before.
 /// No column may be constant. Gives nothing if too few rows are complete to tell.
 [[nodiscard]] std::optional<std::vector<Relation>> find_relations(
-    const Matrix& values, std::span<const Index> age, std::span<const ColumnTraits> traits);
+    Matrix values, std::span<const Index> age, std::span<const ColumnTraits> traits);
 
 /// The share of each column's variance that its own last four values leave unexplained. It is 0 for
 /// one or two sines and for a ramp, and 1 for white noise.

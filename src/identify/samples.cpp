@@ -263,16 +263,17 @@ void check_units(std::span<const Log> logs, const NameList& names) {
 
 }  // namespace
 
-SampledLogs sample_logs(std::span<const Log> logs, const FitOptions& options,
+SampledLogs sample_logs(std::vector<Log> logs, const FitOptions& options,
                         std::vector<std::string>& notes) {
   if (options.max_age && !(std::isfinite(*options.max_age) && *options.max_age > 0)) {
     throw InputError(
         fmt::format("`max_age` is {}, but must be a positive time.", *options.max_age));
   }
-  SampledLogs sampled{split_runs(logs), options};
+  SampledLogs sampled{{}, options};
   sampled.recording.time_zone = logs.front().time_zone;
   const NameList names = candidate_columns(logs.front(), sampled.options, notes);
   check_units(logs, names);
+  sampled.logs = split_runs(std::move(logs));
   remove_codes(sampled, names, notes);
   align_logs(sampled, names, notes);
   return sampled;

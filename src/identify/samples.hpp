@@ -16,7 +16,7 @@ struct SampledLogs {
 };
 
 /// Tells of each choice in `notes`.
-[[nodiscard]] SampledLogs sample_logs(std::span<const Log> logs, const FitOptions& options,
+[[nodiscard]] SampledLogs sample_logs(std::vector<Log> logs, const FitOptions& options,
                                       std::vector<std::string>& notes);
 
 /// Gives a fitted plant the recording and the units of its own signals.

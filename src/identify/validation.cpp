@@ -37,6 +37,17 @@ Matrix station_residuals(const Plant& plant, const Predictor& predictor,
 
 }  // namespace
 
+Vector Validation::residuals_of(Index output) const {
+  Vector residuals(whitened.rows());
+  for (Index fold = 0, row = 0; fold < folds; ++fold) {
+    const Index rows = std::ssize(block_of(steps, fold, folds));
+    residuals.segment(row, rows) =
+        whitened.middleRows(row, rows) * Vector(factors[fold].row(output));
+    row += rows;
+  }
+  return residuals;
+}
+
 Validation fit_and_validate(const Training& training, Structure structure, const Layout& layout,
                             const std::function<void(double)>& progress) {
   Validation result;
@@ -60,8 +71,7 @@ Validation fit_and_validate(const Training& training, Structure structure, const
   model.covariance = all_errors / moments.all.count;
   result.plant = realise(model, layout);
 
-  result.residuals.resize(std::ssize(result.steps), result.plant.C.rows());
-  result.whitened.resizeLike(result.residuals);
+  result.whitened.resize(std::ssize(result.steps), result.plant.C.rows());
   Index row = 0;
   for (Index fold = 0; fold < folds; ++fold) {
     models[fold].covariance =
@@ -70,9 +80,9 @@ Validation fit_and_validate(const Training& training, Structure structure, const
     const Predictor predictor = steady_predictor(plant);
     const Matrix residuals = station_residuals(plant, predictor, models[fold], training, layout,
                                                block_of(result.steps, fold, folds));
-    result.residuals.middleRows(row, residuals.rows()) = residuals;
-    result.whitened.middleRows(row, residuals.rows()) =
-        residuals * whitener(predictor.residual_covariance).transpose();
+    const Matrix W = whitener(predictor.residual_covariance);
+    result.whitened.middleRows(row, residuals.rows()).noalias() = residuals * W.transpose();
+    result.factors.push_back(invert_lower(W));
     row += residuals.rows();
     progress(static_cast<double>(fold + 1) / folds);
   }

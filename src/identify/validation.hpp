@@ -13,10 +13,13 @@ struct Validation {
   Plant plant;
   double largest_pole = 0;   ///< Before the model was made stable.
   std::vector<Index> steps;  ///< Those that were predicted.
-  Matrix residuals;          ///< One row for each, from a model fitted without its block.
-  /// The same, whitened by that model's own residual covariance. Their squared norms are what the
-  /// statistic will be on new rows, errors in the covariance included.
+  /// A residual for each, from a model fitted without its block, and whitened by that model's own
+  /// covariance. Their squared norms are what z will be on new rows, errors in that included.
   Matrix whitened;
+  std::vector<Matrix> factors;  ///< For each block, the map from whitened residuals to plain ones.
+
+  /// In the output's own unit.
+  [[nodiscard]] Vector residuals_of(Index output) const;
 };
 
 /// The covariance of the model's errors is taken from held-out rows, where they are larger.

@@ -10,11 +10,11 @@
 namespace plantveil {
 
 std::vector<Log> first_parts(std::span<const Log> logs) {
-  std::vector<Log> runs = split_runs(logs);
+  std::vector<Log> runs = split_runs({logs.begin(), logs.end()});
   for (Log& run : runs) {
     if (run.values.rows() < 4) continue;
     run.run_starts = {run.values.rows() - run.values.rows() / 4};
-    run = std::move(split_runs({&run, 1}).front());
+    run = std::move(split_runs({run}).front());
   }
   return runs;
 }

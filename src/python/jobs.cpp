@@ -1,4 +1,5 @@
 // The long calls. Each reads its options, then releases the GIL.
+#include "identify/fit.hpp"
 #include "plantveil/report.hpp"
 #include "python/bindings.hpp"
 #include "summary/assessment_summary.hpp"
@@ -8,12 +9,12 @@
 namespace plantveil::python {
 namespace {
 
-std::pair<Plant, SummaryParts> run_fit(const std::vector<Log>& logs, const nb::kwargs& keywords) {
+std::pair<Plant, SummaryParts> run_fit(std::vector<Log> logs, const nb::kwargs& keywords) {
   const Keywords given{keywords};
   FitOptions options{.progress = StopOnSignal{}};
   given.read(options_of(options));
   const nb::gil_scoped_release release;
-  const Fit fit = fit_plant(logs, options);
+  const Fit fit = identify::fit_consuming(std::move(logs), options);
   return {fit.plant,
           summary_parts(summary::summary_text(fit), summary::details_text(fit),
                         summary::summary_json(fit), summary::notes_of(fit), fit.warnings)};

@@ -57,9 +57,7 @@ def through_all(cli, log, private, *options):
     cli("design", "model.json", "--method", "white", "-o", "mechanism.json")
     masked = cli("mask", "mechanism.json", log, "--seed", 1)
     station = cli("detect", "mechanism.json", input=masked.stdout)
-    protected = cli.json(
-        "protect", log, "--private", private, *options, "-o", "protected"
-    )
+    protected = cli.json("protect", log, "--private", private, *options, "-o", "protected")
     return {
         "fit": fit,
         "masked": table(masked),

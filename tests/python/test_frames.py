@@ -64,10 +64,7 @@ def test_a_long_frame_leaves_with_the_times_of_the_grid(base):
 
 def test_protect_takes_a_long_frame(base):
     long = base.melt("time", var_name="x", value_name="y")
-    assert (
-        pv.protect(long, **ROLES, tag="x").shared
-        == pv.protect(base, **ROLES).shared
-    )
+    assert pv.protect(long, **ROLES, tag="x").shared == pv.protect(base, **ROLES).shared
 
 
 def test_sensors_in_one_column_are_never_one_model(base):

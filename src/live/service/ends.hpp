@@ -69,7 +69,8 @@ class Sink {
 /// `stale` are subscriptions of earlier runs, which the broker's session may still hold.
 [[nodiscard]] std::unique_ptr<Source> mqtt_source(const Context& context,
                                                   std::vector<std::string> stale);
-[[nodiscard]] std::unique_ptr<Source> table_source(const Context& context, const StageLayout& layout);
+[[nodiscard]] std::unique_ptr<Source> table_source(const Context& context,
+                                                   const StageLayout& layout);
 
 [[nodiscard]] std::unique_ptr<Sink> mqtt_sink(const Context& context);
 [[nodiscard]] std::unique_ptr<Sink> table_sink(const Context& context, const std::string& header);

@@ -250,7 +250,8 @@ void Fleet::check_sample(Lane& lane, const Reading& reading) {
     if (!std::isnan(reading.values[i])) continue;
     ++missing;
     // A table's reader gives its own warnings, and a plant that is starting has no verdict.
-    if (!plan_.source || lane.layout().relays || std::exchange(lane.warned_of_missing, true)) continue;
+    if (!plan_.source || lane.layout().relays || std::exchange(lane.warned_of_missing, true))
+      continue;
     job_.on_warning(
         fmt::format("a sample of {} has no number for '{}'. If none has, check its name and its "
                     "quality flag; if it is "

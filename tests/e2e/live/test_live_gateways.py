@@ -331,7 +331,9 @@ def test_a_fitted_model_treats_messages_as_it_treats_their_log(rig, broker):
     for row in rig.simulated(600):
         at = START + int(row["time"])
         readings += [(at, "y1", row["y1"]), (at, "s1", row["s1"] + chance.gauss(0, 0.1))]
-        readings += [(at + shift, "y2", row["y2"] + chance.gauss(0, 0.1)) for shift in (-0.25, 0.25)]
+        readings += [
+            (at + shift, "y2", row["y2"] + chance.gauss(0, 0.1)) for shift in (-0.25, 0.25)
+        ]
         readings += [(at, "u1", row["u1"])] * (at % 3 == 0)
     readings.sort()
     lines = [f"{at},{name},{value}\n" for at, name, value in readings]

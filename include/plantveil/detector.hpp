@@ -83,6 +83,8 @@ class PLANTVEIL_API Detector {
   [[nodiscard]] std::size_t suspect();
 
   [[nodiscard]] DetectorState state() const;
+  /// With the recent residuals that `contributions` rest on, which the plain rule's `state` omits.
+  [[nodiscard]] DetectorState state_with_blame() const;
   void restore(const DetectorState& state);
 
  private:

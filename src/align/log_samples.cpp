@@ -128,7 +128,7 @@ Log as_samples(Log log, const Plant& plant) {
   std::vector<SignalRecording> signals = choose_resampling(series_of(log, all), *grid, true);
   for (SignalRecording& signal : signals) signal.resampling = Resampling::hold;
   for (std::size_t at = 0; at < modelled.size(); ++at) signals[modelled[at]] = recordings[at];
-  return aligned_log(log, *grid, std::move(signals));
+  return aligned_log(log, *grid, signals);
 }
 
 }  // namespace
@@ -194,7 +194,7 @@ bool is_staggered(std::span<const Series> signals, double period) {
   return readings < 0.75 * rows * present && crowded > 0.25 * rows;
 }
 
-Log aligned_log(const Log& log, const Grid& grid, std::vector<SignalRecording> signals) {
+Log aligned_log(const Log& log, const Grid& grid, const std::vector<SignalRecording>& signals) {
   const Index columns = log.values.cols();
   std::vector<double> times;
   std::vector<double> cells;

@@ -23,7 +23,7 @@ Index remove_missing_codes(Log& log, Index column, std::span<const double> codes
 
 /// The log on a grid, with one of `signals` for each of its columns. Words are held.
 [[nodiscard]] Log aligned_log(const Log& log, const Grid& grid,
-                              std::vector<SignalRecording> signals);
+                              const std::vector<SignalRecording>& signals);
 
 /// Logs as `mask` would take them: without the model's missing-value codes, and aligned as the
 /// model says or as their form needs. Each run becomes a log. A second call changes nothing.

@@ -87,6 +87,7 @@ std::vector<std::string> normal_labels(std::span<const Log> logs, const AuditOpt
   const std::size_t blank = counts[""];
   counts.erase("");
   std::vector<std::string> seen;
+  seen.reserve(counts.size());
   for (const auto& [label, count] : counts) seen.push_back(label);
 
   static const std::vector<std::string> usual = split(

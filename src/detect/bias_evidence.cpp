@@ -47,11 +47,16 @@ Vector BiasEvidence::contributions() {
   const Eigen::Map<const Vector> flat(history.data(), history.size());
   Vector best = settled_.transpose() * history.rowwise().sum() / std::sqrt(horizon);
   for (Index i = 0; i < best.size(); ++i) {
-    for (Index rows = 1; rows <= horizon; rows += 1 + rows / 8) {
+    double energy = 0;
+    for (Index rows = 1; rows <= horizon; ++rows) {
       const auto signature = signatures_.col(i).head(rows * outputs);
-      const double evidence = signature.dot(flat.tail(rows * outputs)) / signature.norm();
+      energy += signature.tail(outputs).squaredNorm();
+      const double evidence = signature.dot(flat.tail(rows * outputs)) / std::sqrt(energy);
       if (std::abs(evidence) > std::abs(best(i))) best(i) = evidence;
     }
+    if (i < outputs) continue;
+    const double excess = std::max(0.0, best(i) * best(i) - input_handicap);
+    best(i) = std::copysign(std::sqrt(excess), best(i));
   }
   return best;
 }

@@ -3,7 +3,7 @@
 // A unit bias on one channel that began t rows ago adds a known signature Gₜ to the whitened
 // residual e, and the signature changes as the predictor absorbs the bias. The evidence for a bias
 // that began n rows ago is the matched filter ∑ Gₜ' eₜ / √∑ |Gₜ|², which is standard normal if
-// there is none. A channel's contribution is the largest over several n, and over "long ago".
+// there is none. A channel's contribution is the largest over all recent n, and over "long ago".
 #pragma once
 
 #include <algorithm>
@@ -34,6 +34,9 @@ class BiasEvidence {
 
  private:
   static constexpr Index horizon = 32;
+  /// Taken from an input's squared evidence, as prior odds of e² to 1 for a sensor. At first, an
+  /// input that drives one sensor looks just like that sensor.
+  static constexpr double input_handicap = 4;
 
   void find_signatures();
   [[nodiscard]] Matrix oldest_first() const;

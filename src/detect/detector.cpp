@@ -170,6 +170,14 @@ DetectorState Detector::state() const {
   return {Eigen::Map<const Vector>(state.data(), std::ssize(state))};
 }
 
+DetectorState Detector::state_with_blame() const {
+  if (engine_->remembers) return state();
+  std::vector<double> state;
+  engine_->filter.save(state);
+  engine_->evidence.save(state);
+  return {Eigen::Map<const Vector>(state.data(), std::ssize(state))};
+}
+
 void Detector::restore(const DetectorState& state) {
   StateReader reader{{state.values.data(), static_cast<std::size_t>(state.values.size())}};
   auto restored = std::make_unique<Engine>(*engine_);  // A state that is refused changes nothing.
@@ -180,6 +188,8 @@ void Detector::restore(const DetectorState& state) {
     restored->watch.restore(reader);
     restored->rounding.restore(reader);
     restored->rule.allow_for(restored->rounding.variances());
+  } else if (!reader.empty()) {
+    restored->evidence.restore(reader);
   }
   reader.finish();
   engine_ = std::move(restored);

@@ -164,16 +164,18 @@ Vector channel_resolutions(const Timeline& timeline, const Layout& layout) {
 }
 
 void note_invariants(Fit& fit, std::span<const Invariant> invariants) {
-  std::vector<std::string> names;
+  if (invariants.empty()) return;
+  std::vector<std::string> switched;  // The others are among the findings.
   for (const Invariant& invariant : invariants) {
     const std::string& name = invariant.terms.front().column;
-    if (std::ranges::count(names, name) == 0) names.push_back(name);
+    if (invariant.when && std::ranges::count(switched, name) == 0) switched.push_back(name);
   }
-  if (names.empty()) return;
   fit.notes.push_back(fmt::format(
-      "On raw data, every rule but the plain 'step' also alarms if one of these columns "
-      "leaves its constant value or breaks its relation to others: {}.",
-      listed(names)));
+      "On raw data, every rule but the plain 'step' also alarms if a constant column moves or an "
+      "exact relation breaks{}.",
+      switched.empty()
+          ? ""
+          : ", or if one of these does not match the state of its switch: " + listed(switched)));
 }
 
 // The values are in memory once: they pass from the logs to the timeline, and on to the training.

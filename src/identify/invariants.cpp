@@ -77,18 +77,22 @@ class InvariantFinder {
     if (std::isfinite(value)) found_.push_back({.terms = {term(j)}, .low = value, .high = value});
   }
 
+  [[nodiscard]] std::array<Range, 2> ranges_by_state(Index j, Index status, double on) const {
+    std::array<Range, 2> ranges;
+    for (Index step = 0; step < timeline_.values.rows(); ++step) {
+      const double state = timeline_.values(step, status);
+      if (std::isfinite(state)) ranges.at(state == on ? 1 : 0).add(timeline_.values(step, j));
+    }
+    return ranges;
+  }
+
   // A pump's status and its flow: the flow's values in the two states lie far apart.
   void add_switch(Index status) {
     if (screening_.traits[status].changes < 4) return;  // Any trend could do as much.
     const Range states = range_of(timeline_.values.col(status));
     for (const Index j : usable_) {
       if (screening_.traits[j].levels <= 2) continue;
-      std::array<Range, 2> ranges;
-      for (Index step = 0; step < timeline_.values.rows(); ++step) {
-        const double state = timeline_.values(step, status);
-        if (std::isfinite(state))
-          ranges.at(state == states.high ? 1 : 0).add(timeline_.values(step, j));
-      }
+      const std::array<Range, 2> ranges = ranges_by_state(j, status, states.high);
       const double gap = std::max(ranges[0].low - ranges[1].high, ranges[1].low - ranges[0].high);
       if (std::min(ranges[0].count, ranges[1].count) < 10 ||
           gap <= std::max(ranges[0].width(), ranges[1].width())) {

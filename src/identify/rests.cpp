@@ -48,9 +48,9 @@ Rest rest_in(const Vector& values, double share) {
 std::map<std::string, Rest> find_rests(const Matrix& values, std::span<const Column> columns) {
   std::map<std::string, Rest> rests;
   for (Index i = 0; i < values.cols(); ++i) {
-    if (columns[i].sent())
-      rests[columns[i].name] =
-          rest_in(values.col(i), stiller_share / static_cast<double>(values.cols()));
+    if (!columns[i].sent()) continue;
+    rests[columns[i].name] =
+        rest_in(values.col(i), stiller_share / static_cast<double>(values.cols()));
   }
   return rests;
 }

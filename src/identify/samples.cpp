@@ -220,7 +220,7 @@ Log on_grid(const Log& log, const Surveyed& survey, const NameList& names) {
   }
   const double period = survey.grid.period;
   const double phase = grid_phase(series_named(log, names), period, survey.grid.phase);
-  return aligned_log(log, {period, phase}, std::move(signals));
+  return aligned_log(log, {period, phase}, signals);
 }
 
 // The longest log that needs it decides for all, since a model has one way to take its data.

@@ -39,12 +39,12 @@ class AddedNoise {
   }
 
   /// Before `next`: noise for one channel from an independent copy of the process. The copy's
-  /// memory is drawn anew if it is `fresh`.
-  double next_of_copy(Index channel, Eigen::Ref<Vector> memory, bool fresh, SecretRandom& random) {
-    source_->memory().swap(memory);
+  /// memory, which is that channel's column, is drawn anew if it is `fresh`.
+  double next_of_copy(Index channel, Matrix& memories, bool fresh, SecretRandom& random) {
+    source_->memory().swap(memories.col(channel));
     if (fresh) source_->start(random);
     const double noise = source_->next(random, step_)[channel];
-    source_->memory().swap(memory);
+    source_->memory().swap(memories.col(channel));
     return noise;
   }
 
@@ -154,7 +154,7 @@ class NoiseRelease final : public Release {
   const double* next_with_copies(std::span<const Index> guessable) {
     for (const Index i : guessable) {
       const bool fresh = !std::ranges::binary_search(copied_, i);
-      copy_noise_(i) = noise_.next_of_copy(i, copy_memory_.col(i), fresh, copy_random_);
+      copy_noise_(i) = noise_.next_of_copy(i, copy_memory_, fresh, copy_random_);
     }
     copied_.assign(guessable.begin(), guessable.end());
     const double* designed = noise_.next();

@@ -144,9 +144,10 @@ bool StandIns::steer(Vector& channels, bool alarm) const {
 
   const bool fixed_suits = alarm ? free > 0 || fixed_z > threshold_ / highest_quiet_level
                                  : fixed_z <= highest_quiet_level * threshold_;
-  if (!fixed_suits)
+  if (!fixed_suits) {
     whitened.head(fixed_) =
         with_length(whitened.head(fixed_), alarm ? level : highest_quiet_level * threshold_);
+  }
   if (free > 0) whitened.tail(free) = with_length(whitened.tail(free), level - fixed_z);
   channels(order_) = predicted + root * whitened;
   return fixed_suits;

@@ -18,7 +18,7 @@ struct ShareDesign {
 };
 
 /// `silent` has the plant, the rate and the rule. `tick` is called often, and may throw.
-[[nodiscard]] ShareDesign design_share(Mechanism silent, const ShareOptions& options,
+[[nodiscard]] ShareDesign design_share(Mechanism silent, const ShareOptions& given,
                                        const std::function<void()>& tick);
 
 /// Makes the mechanism share the first `count` columns of the ranking, and sets its figures.

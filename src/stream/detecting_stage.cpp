@@ -119,7 +119,8 @@ StageResult DetectingStage::step(std::span<const double> values, const Listeners
 }
 
 StageState DetectingStage::state() const {
-  const Vector values = detector_.state().values;
+  const Vector values =
+      (blame_ || explain_ ? detector_.state_with_blame() : detector_.state()).values;
   return {.memory = {values.begin(), values.end()}};
 }
 

@@ -59,6 +59,7 @@ io::Json spans_json(const std::vector<Event>& events) {
   io::Json list = io::Json::array();
   for (const Event& event : events) {
     std::vector<std::string> blamed;
+    blamed.reserve(event.sensors.size());
     for (const Blame& blame : event.sensors) blamed.push_back(blame.sensor);
     list.push_back({{"first", event.start.row}, {"last", event.end.row}, {"sensors", blamed}});
   }

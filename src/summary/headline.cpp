@@ -215,6 +215,7 @@ class HeadlineWriter {
   void write_modelled_detection() {
     const bool measured = audit_ && audit_->detection;
     std::vector<const FaultAssessment*> faults;
+    faults.reserve(assessment_.faults.size());
     for (const FaultAssessment& fault : assessment_.faults) faults.push_back(&fault);
     std::ranges::stable_sort(
         faults, {}, [](const FaultAssessment* fault) { return fault->settled.masked.rate; });

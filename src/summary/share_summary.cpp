@@ -19,6 +19,7 @@ constexpr std::size_t most_reasons_shown = 12;
 
 std::vector<std::string> withheld_names(const ColumnChoice& choice) {
   std::vector<std::string> names;
+  names.reserve(choice.withheld.size());
   for (const WithheldColumn& column : choice.withheld) names.push_back(column.name);
   return names;
 }

@@ -51,7 +51,7 @@ def test_a_plain_plant_filter_and_average_find_the_same_rates(plant):
 
     def rate_with(noise):
         capped = np.minimum(model.statistics(noise, seed=14), median + 1.5 * (high - median))
-        return plain.mean_and_error(np.convolve(capped, np.ones(8) / 8, "valid") > threshold)
+        return plain.mean_and_error(np.convolve(capped, np.ones(12) / 12, "valid") > threshold)
 
     rate, error = rate_with(0 * noise)
     assert rate == pytest.approx(0.01, abs=3 * error)

@@ -162,6 +162,18 @@ def test_a_biased_sensor_is_blamed_first_with_its_direction(cli, request, model,
     assert np.mean(right) >= 0.9
 
 
+@pytest.mark.parametrize("rule", ["step", "auto"])
+def test_the_input_that_drives_a_biased_sensor_is_not_blamed_for_it(cli, examples, rule):
+    model = examples / "reactor.json"
+    log = pd.read_csv(io.StringIO(cli("simulate", model, "--steps=8000", "--seed=28").stdout))
+    biased = (log.index >= 100) & (log.index % 100 < 30)
+    log.loc[biased, "y1"] += 5
+    events = events_of(cli, model, log, "--rule", rule)
+    events = events[biased[events["start_row"] - 1]]
+    assert len(events) >= 70
+    assert (events["sensor_1"] == "y1").mean() >= 0.9
+
+
 def test_events_are_the_runs_of_alarms_in_each_form(cli, written):
     log = healthy(1000, 11).assign(time=pd.date_range("2024-01-01", periods=1000, freq="s"))
     log.loc[400:450, "b"] += 6

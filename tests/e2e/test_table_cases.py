@@ -117,7 +117,8 @@ def test_a_code_is_named_and_stays_missing(cli, cases):
     assert masked["press"].isna().equals(pd.read_csv(log)["press"] == -9999)
 
     fit = cli.json("fit", log, "--private", "rate", "--missing", "none", "-o", "model.json")
-    assert fit["quality"][1]["residual_deviation"] > 1000
+    assert any("Wild readings" in text and "7 of 'press'" in text for text in fit["warnings"])
+    assert "-9999" not in (cli.folder / "model.json").read_text()
 
 
 def test_a_slow_column_is_held_and_shares_no_noise(cli, cases):

@@ -197,6 +197,14 @@ std::size_t header_score(const std::vector<std::string>& names, std::size_t widt
   return fits ? 2 + 2 * distinct.size() - units + (has_time ? 3 : 0) : 1;
 }
 
+// Between blanks, names may hold a blank too. Wider gaps then part them.
+void rejoin_blank_names(std::vector<std::string>& names, const std::string& line,
+                        const Survey& survey, std::string& code_page) {
+  if (survey.separator != ' ' || names.size() <= survey.width) return;
+  auto wide = names_of(gaps_as_tabs(line), '\t', code_page);
+  if (wide.size() == survey.width) names = std::move(wide);
+}
+
 Header guess_header(const std::vector<const Line*>& lines, const TableOptions& options) {
   const Survey survey = best_survey(lines, options);
   if (survey.values == 0) {
@@ -218,10 +226,9 @@ Header guess_header(const std::vector<const Line*>& lines, const TableOptions& o
     const bool has_plain = std::ranges::any_of(cells, is_value) || !header.names.empty();
     const bool is_row = has_plain && 2 * values > survey.typical && 2 * cells.size() > survey.width;
     std::vector<std::string> names = names_of(line, survey.separator, header.code_page);
-    if (!is_comment(line) && is_long_header(names, options) && names.size() == survey.width) {
-      return {survey.separator, std::move(names), at};
-    }
-    if (is_row && !first_value && is_numeric_header(cells, cells_at(at + 1))) {
+    const bool is_long =
+        !is_comment(line) && is_long_header(names, options) && names.size() == survey.width;
+    if (is_long || (is_row && !first_value && is_numeric_header(cells, cells_at(at + 1)))) {
       return {survey.separator, std::move(names), at};
     }
     if (!first_value && values > 0 && cells.size() == survey.width) first_value = at;
@@ -229,10 +236,7 @@ Header guess_header(const std::vector<const Line*>& lines, const TableOptions& o
       if (header.names.empty()) header.position = first_value.value_or(at);
       break;
     }
-    if (survey.separator == ' ' && names.size() > survey.width) {
-      auto wide = names_of(gaps_as_tabs(line), '\t', header.code_page);
-      if (wide.size() == survey.width) names = std::move(wide);
-    }
+    rejoin_blank_names(names, line, survey, header.code_page);
     const std::size_t score = header_score(names, survey.width);
     if (score >= std::max<std::size_t>(best_score, is_comment(line) ? 2 : 1)) {
       best_score = score;

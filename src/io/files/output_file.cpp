@@ -128,7 +128,8 @@ void OutputFile::fail() const {
 void OutputFile::write(std::string_view bytes) {
   // The disk starts early, so that `commit` has little left to wait for.
   constexpr std::size_t stretch = std::size_t{1} << 22;
-  if (!target_.empty() && (unsent_ += bytes.size()) > stretch) {
+  unsent_ += bytes.size();
+  if (!target_.empty() && unsent_ > stretch) {
     sync_file_range(descriptor_, 0, 0, SYNC_FILE_RANGE_WRITE);
     unsent_ = 0;
   }

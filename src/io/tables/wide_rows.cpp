@@ -80,7 +80,10 @@ void WideRows::add_wanted(const std::string& name, bool is_optional) {
   const std::vector<std::size_t> found = find_name(layout.names, name);
   names_.push_back(name);
   if (found.empty() && !is_optional) refuse_missing_column(layout, name, table_.request);
-  if (found.empty()) return columns_.push_back(std::nullopt);
+  if (found.empty()) {
+    columns_.emplace_back();
+    return;
+  }
   if (found.size() > 1) {
     throw InputError(fmt::format("columns {} and {} are both named '{}'. Rename one.", found[0] + 1,
                                  found[1] + 1, name));

@@ -238,6 +238,7 @@ class SheetBytes final : public ByteSource {
 
 std::vector<std::string> sheet_names(const Book& book) {
   std::vector<std::string> names;
+  names.reserve(book.sheets.size());
   for (const SheetEntry& sheet : book.sheets) names.push_back(sheet.name);
   return names;
 }

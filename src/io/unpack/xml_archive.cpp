@@ -68,7 +68,8 @@ class XmlParser {
 
   void feed(std::string_view bytes) {
     // The parser holds an unfinished tag in memory.
-    if ((since_tag_ += bytes.size()) > max_line_bytes) refuse_damaged_workbook();
+    since_tag_ += bytes.size();
+    if (since_tag_ > max_line_bytes) refuse_damaged_workbook();
     const auto status = XML_Parse(parser_.get(), bytes.data(), static_cast<int>(bytes.size()),
                                   bytes.empty() ? 1 : 0);
     if (error_) std::rethrow_exception(error_);

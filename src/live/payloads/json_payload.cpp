@@ -21,6 +21,10 @@
 namespace plantveil::live {
 namespace {
 
+std::string below(const std::string& path, const std::string& key) {
+  return path + '/' + key;
+}
+
 using nlohmann::json;
 
 /// Refuses deep nesting, and spells as null the NaN and Infinity that Python's json module writes.
@@ -154,17 +158,17 @@ class JsonWalker {
     for (const auto& [key, value] : members(object)) {
       if (value.is_structured() || &value == name) continue;
       const bool of_tag = name != nullptr && is_value_key(key);
-      points_.tag(of_tag ? path + '/' + name->get<std::string>() + '/' + key : path + '/' + key,
+      points_.tag(below(of_tag ? below(path, name->get<std::string>()) : path, key),
                   signal_value(value));
     }
     end_point(object, outer);
     const Scope scope{object, outer};
     for (const auto& [key, value] : members(object)) {
       if (value.is_object() && key != "tags")
-        read_object(value, path + '/' + key, &scope, name_in(value));
+        read_object(value, below(path, key), &scope, name_in(value));
       if (!value.is_array()) continue;
       for (const json& entry : value) {
-        if (entry.is_object()) read_object(entry, path + '/' + key, &scope, name_in(entry));
+        if (entry.is_object()) read_object(entry, below(path, key), &scope, name_in(entry));
       }
     }
   }
@@ -213,9 +217,9 @@ class JsonWalker {
     constexpr double day = 86400;
     const std::string& mapped = finder_.map().time;
     for (const auto& [key, value] : members(object)) {
-      if (value.is_object()) find_times(value, path + '/' + key, found);
+      if (value.is_object()) find_times(value, below(path, key), found);
       if (value.is_structured() || finder_.is_signal(key)) continue;
-      const bool is_mapped = path_ends_in(path + '/' + key, mapped);
+      const bool is_mapped = path_ends_in(below(path, key), mapped);
       const auto stamp = is_mapped ? json_stamp(value) : date_in(value);
       if (!stamp || (!mapped.empty() && !is_mapped)) continue;
       const bool is_date = path.empty() && !finite_number(stamp->text);

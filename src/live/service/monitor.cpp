@@ -28,9 +28,9 @@ std::string ailments(const ServiceStatus& status) {
   if (status.spool_full) lines += "the spool is full\n";
   if (status.disk_failing) lines += "the state cannot be written\n";
   for (const PlantStatus& plant : status.plants) {
-    if (plant.misfit)
-      lines += fmt::format("the data{} do not fit the model\n",
-                           plant.name.empty() ? "" : " of " + plant.name);
+    if (!plant.misfit) continue;
+    lines += fmt::format("the data{} do not fit the model\n",
+                         plant.name.empty() ? "" : " of " + plant.name);
   }
   if (uptime() > status.time + stalled_after) lines += "the service is stalled\n";
   return lines;

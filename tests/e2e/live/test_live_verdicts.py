@@ -21,14 +21,16 @@ def test_an_event_is_published_at_its_start_and_at_its_end(rig, broker, raw, exa
     tap = rig.peer(broker, "verdict", "events")
     ends = [broker.url("in"), "-o", broker.url("verdict"), "--events", broker.url("events")]
     station = rig.run("detect", model, *ends, *rule, "--state", "state").healthy()
-    tap.send("in", raw[:60])
-    tap.gets("verdict", 60)
-    until(lambda: any(event["start"] == "50" for event in tap.distinct("events")))
+    expected = rig.events_from_file(model, table_of(raw), *rule)
+    longest = max(expected, key=lambda event: event["alarms"])
+    middle = (longest["start_row"] + longest["end_row"]) // 2
+    tap.send("in", raw[:middle])
+    tap.gets("verdict", middle)
+    until(lambda: any(event["start"] == longest["start"] for event in tap.distinct("events")))
     assert not tap.distinct("events")[-1]["ended"]
 
     station.kill().start()
-    tap.send("in", raw[60:])
-    expected = rig.events_from_file(model, table_of(raw), *rule)
+    tap.send("in", raw[middle:])
     events = tap.gets("events", 2 * len(expected))[: 2 * len(expected)]
     assert events[1::2] == expected
     assert [event["start"] for event in events[::2]] == [event["start"] for event in expected]
@@ -41,7 +43,7 @@ def test_an_event_is_published_at_its_start_and_at_its_end(rig, broker, raw, exa
 @pytest.mark.parametrize("name", ["events.csv", "events.jsonl"])
 @pytest.mark.parametrize("sink", ["file", "broker"])
 def test_a_file_gets_each_event_once(rig, broker, raw, name, sink):
-    raw = raw[:160]  # It ends in a fault.
+    raw = raw[:151]  # It ends at the onset of a fault.
     rig.cli("detect", rig.mechanism, "--events", f"whole-{name}", input=table_of(raw))
     *expected, unfinished = lines_of(rig.folder / f"whole-{name}")
     out = "out.csv" if sink == "file" else broker.url("out")
@@ -51,7 +53,7 @@ def test_a_file_gets_each_event_once(rig, broker, raw, name, sink):
     station.counts("sent_total", 100)
     station.kill().start()
     sensor.send("in", raw[100:])
-    station.counts("samples_total", 60)
+    station.counts("samples_total", 51)
     station.stop()
     assert lines_of(rig.folder / name) == expected
 

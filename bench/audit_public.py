@@ -61,7 +61,5 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    if not (SHARED / "data").is_dir():
-        sys.exit(f"This benchmark needs the public logs in {SHARED / 'data'}.")
     with tempfile.TemporaryDirectory() as scratch:
         main(Path(scratch))

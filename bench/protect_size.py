@@ -39,6 +39,8 @@ def main(folder: Path) -> None:
         subprocess.run([sys.executable, __file__, log, str(rows), str(columns)], check=True)
         run = measure(PROGRAM, "protect", log, "--private=secret", "-o", folder / "out").checked()
         row(f"{rows:,}", columns, "`protect`", f"{run.seconds:.1f}", f"{run.megabytes:.0f}")
+        run = measure(PROGRAM, "fit", log, "--private=secret", "-o", model).checked()
+        row(f"{rows:,}", columns, "`fit`", f"{run.seconds:.1f}", f"{run.megabytes:.0f}")
     runs = [
         measure(peer, "fit", log, "--private=secret", "-o", model).checked(),
         measure(peer, "design", model, "-o", mechanism).checked(),

@@ -9,7 +9,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -130,19 +130,11 @@ def water() -> Scores:
     return scores
 
 
-def benchmarks() -> Iterator[Callable[[], Scores]]:
-    if DATA.is_dir():
-        yield from (skab, tennessee_eastman, pronto, transformer)
-    else:
-        print(f"Skipped: the public logs, which are not in {DATA}.", file=sys.stderr)
-    yield water
-
-
 def main() -> None:
     rules = sys.argv[1:] or ["step", "average", "cusum", "level", "auto"]
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
-        for benchmark in benchmarks():
+        for benchmark in (skab, tennessee_eastman, pronto, transformer, water):
             print(f"\n### {benchmark.__doc__}")
             scores = benchmark()
             for rule in rules:

@@ -55,8 +55,6 @@ def attack(trial: Trial, mechanism: Path) -> Outcome:
 
 def main() -> None:
     data = SHARED / "data"
-    if not data.is_dir():
-        sys.exit(f"This benchmark needs the public logs in {data}.")
     titles = ["Log, private column", "Shared", "`protect` says", "`share`: R²", "Alarms"]
     header(*titles, "`stream`: R²", "Alarms")
     for trial in first_trials(data) + further_trials(data):

@@ -60,6 +60,22 @@ class AlarmRule::Parts {
         statistics(mechanism, tests, tuning_with_room(mechanism, tests, thresholds)),
         timer(mechanism.rule) {}
 
+  bool test_all(const Residual& residual, double step_threshold, Index broken) {
+    gap = 0;
+    const Vector& values = statistics.step(residual);
+    for (Index i = 0; i < values.size(); ++i) {
+      const AlarmTest test = statistics.tests()[i];
+      const double threshold = test == AlarmTest::step ? step_threshold : thresholds(i);
+      if (i > 0 && values(i) / threshold <= score.statistic / score.threshold) continue;
+      score = {test_names[static_cast<std::size_t>(test)], values(i), threshold};
+    }
+    if (broken > 0 && score.statistic <= score.threshold) {
+      score = {test_names.back(), static_cast<double>(broken), 0.5};
+    }
+    const bool above = score.statistic > score.threshold;
+    return plain ? above : timer.step(above);
+  }
+
   bool plain;  ///< The paper's test, which has no memory.
   Vector thresholds;
   Vector step_thresholds;  ///< By degrees of freedom, where `step` is the first test.
@@ -80,25 +96,10 @@ AlarmRule::~AlarmRule() = default;
 
 bool AlarmRule::test(const Residual& residual, Index broken) {
   Parts& rule = *parts_;
-  Score& score = rule.score;
   const double step_threshold = rule.step_thresholds(residual.degrees_of_freedom);
-  if (rule.plain) {
-    score = {test_names[0], residual.z, step_threshold};
-  } else {
-    rule.gap = 0;
-    const Vector& values = rule.statistics.step(residual);
-    for (Index i = 0; i < values.size(); ++i) {
-      const AlarmTest test = rule.statistics.tests()[i];
-      const double threshold = test == AlarmTest::step ? step_threshold : rule.thresholds(i);
-      if (i > 0 && values(i) / threshold <= score.statistic / score.threshold) continue;
-      score = {test_names[static_cast<std::size_t>(test)], values(i), threshold};
-    }
-  }
-  if (broken > 0 && score.statistic <= score.threshold) {
-    score = {test_names.back(), static_cast<double>(broken), 0.5};
-  }
-  const bool above = score.statistic > score.threshold;
-  return rule.plain ? above : rule.timer.step(above);
+  if (!rule.plain || broken > 0) return rule.test_all(residual, step_threshold, broken);
+  rule.score = {test_names[0], residual.z, step_threshold};
+  return residual.z > step_threshold;
 }
 
 bool AlarmRule::test(const Eigen::Ref<const Vector>& whitened,

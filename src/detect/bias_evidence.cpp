@@ -1,5 +1,6 @@
 #include "detect/bias_evidence.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "model/signals.hpp"

@@ -6,7 +6,6 @@
 // there is none. A channel's contribution is the largest over all recent n, and over "long ago".
 #pragma once
 
-#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -22,7 +21,7 @@ class BiasEvidence {
 
   void add(std::span<const double> whitened) {
     newest_ = (newest_ + 1) % horizon;
-    std::ranges::copy(whitened, history_.col(newest_).data());
+    history_.col(newest_) = Eigen::Map<const Vector>(whitened.data(), history_.rows());
   }
   void skip(std::uint64_t steps);
 

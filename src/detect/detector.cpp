@@ -17,6 +17,8 @@
 namespace plantveil {
 namespace {
 
+constexpr double no_value = std::numeric_limits<double>::quiet_NaN();
+
 const Mechanism& sound(const Mechanism& mechanism) {
   check_mechanism(mechanism);
   return mechanism;
@@ -52,25 +54,28 @@ class Detector::Engine {
   }
 
   Verdict step(const Sample& sample, std::span<const double> watched) {
-    constexpr double no_value = std::numeric_limits<double>::quiet_NaN();
-    Index broken = 0;
+    return remembers || !watch.idle() ? watchful_step(sample, watched)
+                                      : judge(filter.step(sample), 0);
+  }
+
+  [[gnu::noinline]] Verdict watchful_step(const Sample& sample, std::span<const double> watched) {
     if (!watch.idle()) {
       require_sample_size(sample, outputs, inputs);
       watch.step(sample, watched);
-      if (watch.off()) {
-        // The model does not describe a stopped plant, so the next run starts afresh.
-        filter.restart();
-        rule.reset();
-        evidence.skip(std::numeric_limits<std::uint64_t>::max());
-        return {no_value, std::nullopt, 0};
-      }
-      broken = watch.broken();
     }
-    Residual residual = filter.step(sample);
-    if (remembers) {
-      if (rounding.read(sample)) rule.allow_for(rounding.variances());
-      residual = rounding.corrected(residual);
+    if (watch.off()) {
+      // The model does not describe a stopped plant, so the next run starts afresh.
+      filter.restart();
+      rule.reset();
+      evidence.skip(std::numeric_limits<std::uint64_t>::max());
+      return {no_value, std::nullopt, 0};
     }
+    const Residual residual = filter.step(sample);
+    if (rounding.read(sample)) rule.allow_for(rounding.variances());
+    return judge(rounding.corrected(residual), watch.broken());
+  }
+
+  Verdict judge(const Residual& residual, Index broken) {
     if (!residual.testable) {
       rule.skip(1);
       evidence.skip(1);

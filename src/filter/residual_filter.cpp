@@ -93,7 +93,7 @@ void ResidualFilter::restore(StateReader& state) {
 }
 
 /// Puts the sample into `signals_`, holding missing inputs. Returns whether nothing is missing.
-bool ResidualFilter::take(const Sample& sample) {
+inline bool ResidualFilter::take(const Sample& sample) {
   bool complete = true;
   for (Index i = 0; i < outputs_; ++i) {
     signals_(states_ + i) = sample.outputs(i) - offsets_.outputs(i);
@@ -118,13 +118,13 @@ bool ResidualFilter::take(const Sample& sample) {
   return complete;
 }
 
-Innovation ResidualFilter::steady_step() {
+inline Innovation ResidualFilter::steady_step() {
   steady_.apply(signals_.data(), result_.data());
   signals_.head(states_) = result_.head(states_);
   return {result_.segment(states_, outputs_).squaredNorm(), outputs_};
 }
 
-Innovation ResidualFilter::tracking_step() {
+[[gnu::noinline]] Innovation ResidualFilter::tracking_step() {
   // A held input's errors add up from step to step; age² matches the sum for a random walk.
   const Measurement measurement{signals_.segment(states_, outputs_), signals_.tail(inputs_),
                                 input_motion_.cwiseProduct(input_age_.cwiseAbs2())};

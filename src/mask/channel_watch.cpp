@@ -28,7 +28,10 @@ double repeat_chance(double step) {
 Symptom ChannelWatch::examine(double value) {
   if (!std::isfinite(value)) return Symptom::none;
   const double change = std::abs(value - seen_.last);
-  Symptom symptom = judge_repeat(value);
+  const bool familiar =
+      is_familiar(value) || value == seen_.last || value == seen_.lowest || value == seen_.highest;
+  if (!familiar) seen_.repeats = 0;
+  Symptom symptom = familiar ? judge_repeat(value) : Symptom::none;
   const bool rests = change == 0 && seen_.repeats <= model_.free_repeats;
   const bool still =
       rests ? seen_.stillness >= still_evidence : seen_.last != unseen && is_still(change);
@@ -51,9 +54,10 @@ bool ChannelWatch::is_far(double value) const {
   if (seen_.last_healthy == unseen) return false;
   // A whole number after a smaller jump is a code, or the end of the sensor's scale.
   const double jump = std::min(std::abs(value - seen_.last), std::abs(value - seen_.last_healthy));
+  if (jump <= code_jump * model_.deviation) return false;
   const bool whole =
       value == std::round(value) && seen_.last_healthy != std::round(seen_.last_healthy);
-  if (whole && jump > std::max(code_jump * model_.deviation, 2 * seen_.largest_change)) return true;
+  if (whole && jump > 2 * seen_.largest_change) return true;
   return jump > std::max(far_jump * model_.deviation, code_jump * seen_.largest_change);
 }
 

@@ -38,9 +38,7 @@ class ChannelWatch {
   Symptom see(double value) {
     const double change = std::abs(value - seen_.last);
     const bool ordinary = change > least_ordinary_ && change < seen_.largest_change &&
-                          value > seen_.lowest && value < seen_.highest && value != 0 &&
-                          value != seen_.before_last && value != seen_.stuck_at[0] &&
-                          value != seen_.stuck_at[1];
+                          value > seen_.lowest && value < seen_.highest && !is_familiar(value);
     if (!ordinary) return examine(value);
     seen_.before_last = seen_.last;
     seen_.last = seen_.last_healthy = value;
@@ -73,6 +71,10 @@ class ChannelWatch {
     double stillness = 0;  // A CUSUM of the evidence that changes are far smaller than σ.
   };
 
+  [[nodiscard]] bool is_familiar(double value) const {
+    return value == 0 || value == seen_.before_last || value == seen_.stuck_at[0] ||
+           value == seen_.stuck_at[1];
+  }
   Symptom examine(double value);
   [[nodiscard]] bool is_far(double value) const;
   [[nodiscard]] Symptom judge_repeat(double value);

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numbers>
 #include <utility>
 
-#include <numbers>
 #include "model/signals.hpp"
 #include "simulate/growth.hpp"
 
@@ -153,7 +153,8 @@ std::span<const Index> Guard::step(const Sample& raw, std::uint64_t step) {
     for (Watched& watched : watched_) watched.watch.forget_range();
   }
   guessable_.clear();
-  std::optional<Index> worst = residual_ ? residual_->step(raw) : std::nullopt;
+  std::optional<Index> worst;
+  if (residual_ && residual_->is_far(raw)) worst = residual_->worst();
   const Index outputs = raw.outputs.size();
   for (Watched& watched : watched_) {
     const Index i = watched.channel;

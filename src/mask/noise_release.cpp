@@ -166,7 +166,8 @@ class NoiseRelease final : public Release {
 
   double release(Index channel, double value, double noise) {
     const double rounded = noise_.release(channel, value, noise);
-    if (std::isnan(rounded) && !std::isnan(value)) ++withheld_;
+    if (std::isnan(rounded) && !std::isnan(value)) [[unlikely]]
+      ++withheld_;
     return rounded;
   }
 

@@ -19,15 +19,14 @@ class StreamSource final : public NoiseSource {
   void start(SecretRandom& random) override;
   const double* next(SecretRandom& random, std::uint64_t step) override;
   void skip(SecretRandom& random, std::uint64_t step, std::uint64_t count) override;
-  Eigen::VectorBlock<Vector> memory() override { return input_.head(A_.rows()); }
+  Eigen::VectorBlock<Vector> memory() override { return filter_.state(); }
 
  private:
   Matrix A_;
   Matrix start_;
   Vector variates_;  ///< For `start`, so that it allocates nothing.
-  LinearMap map_;    ///< From [ξ; e] to [ξ⁺; n].
-  Vector input_;
-  Vector output_;
+  Index sources_;
+  LinearRecursion filter_;  ///< From [ξ; e] to [ξ⁺; n].
 };
 
 class WindowSource final : public NoiseSource {
@@ -51,9 +50,8 @@ StreamSource::StreamSource(const StreamNoise& noise)
     : A_(noise.A),
       start_(noise.start),
       variates_(noise.start.cols()),
-      map_(stacked(side_by_side(noise.A, noise.B), side_by_side(noise.C, noise.D))),
-      input_(Vector::Zero(noise.A.rows() + noise.D.cols())),
-      output_(map_.padded_rows()) {}
+      sources_(noise.D.cols()),
+      filter_(stacked(side_by_side(noise.A, noise.B), side_by_side(noise.C, noise.D)), A_.rows()) {}
 
 void StreamSource::start(SecretRandom& random) {
   random.fill_normal(variates_.data(), variates_.size());
@@ -61,11 +59,8 @@ void StreamSource::start(SecretRandom& random) {
 }
 
 const double* StreamSource::next(SecretRandom& random, std::uint64_t /*step*/) {
-  const Index states = A_.rows();
-  random.fill_normal(input_.data() + states, input_.size() - states);
-  map_.apply(input_.data(), output_.data());
-  memory() = output_.head(states);
-  return output_.data() + states;
+  random.fill_normal(filter_.input(), sources_);
+  return filter_.step();
 }
 
 void StreamSource::skip(SecretRandom& random, std::uint64_t step, std::uint64_t count) {

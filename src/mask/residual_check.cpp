@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "model/signals.hpp"
 
@@ -15,25 +16,22 @@ constexpr double overshoot = 4;
 }  // namespace
 
 ResidualCheck::ResidualCheck(const Mechanism& mechanism)
-    : offsets_{mechanism.plant.output_offset, mechanism.plant.input_offset},
-      states_(mechanism.plant.A.rows()) {
-  const StateSpace map = residual_map(mechanism.plant, mechanism.predictor);
-  map_ = LinearMap{stacked(side_by_side(map.A, map.B), side_by_side(map.C, map.D))};
-  decay_ = (1 + spectral_radius(map.A)) / 2;
-  signals_.setZero(states_ + map.B.cols());
-  result_.resize(map_.padded_rows());
-}
+    : ResidualCheck(mechanism.plant, residual_map(mechanism.plant, mechanism.predictor)) {}
 
-std::optional<Index> ResidualCheck::step(const Sample& raw) {
+ResidualCheck::ResidualCheck(const Plant& plant, const StateSpace& map)
+    : offsets_{plant.output_offset, plant.input_offset},
+      predictor_(stacked(side_by_side(map.A, map.B), side_by_side(map.C, map.D)), map.A.rows()),
+      states_(map.A.rows()),
+      decay_((1 + spectral_radius(map.A)) / 2) {}
+
+bool ResidualCheck::is_far(const Sample& raw) {
   const Index outputs = raw.outputs.size();
-  double* signal = signals_.data() + states_;
+  double* signal = predictor_.input();
   for (Index i = 0; i < outputs; ++i) *signal++ = raw.outputs(i) - offsets_.outputs(i);
   for (Index i = 0; i < raw.inputs.size(); ++i) *signal++ = raw.inputs(i) - offsets_.inputs(i);
-  map_.apply(signals_.data(), result_.data());
-  for (Index i = 0; i < states_; ++i) signals_(i) = result_(i);
-
-  const auto residual = result_.segment(states_, outputs);
-  const double squared = residual.squaredNorm();
+  const Eigen::Map<const Vector> residual{predictor_.step(), outputs};
+  const double squared =
+      std::inner_product(residual.begin(), residual.end(), residual.begin(), 0.0);
   if (!std::isfinite(squared)) {
     restart();
   } else if (steps_ <= states_) {
@@ -42,16 +40,15 @@ std::optional<Index> ResidualCheck::step(const Sample& raw) {
   } else {
     start_error_ = start_error_ > 1 ? start_error_ * decay_ : 0;
     if (squared > std::pow(far_residual + start_error_, 2)) {
-      Index worst = 0;
-      residual.cwiseAbs().maxCoeff(&worst);
-      return worst;
+      residual.cwiseAbs().maxCoeff(&worst_);
+      return true;
     }
   }
-  return std::nullopt;
+  return false;
 }
 
 void ResidualCheck::restart() {
-  signals_.setZero();
+  predictor_.state().setZero();
   steps_ = 0;
   start_error_ = 0;
 }

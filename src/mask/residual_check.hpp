@@ -2,9 +2,8 @@
 // one that drifts, or has inputs of unknown size.
 #pragma once
 
-#include <optional>
-
 #include "numeric/linear_map.hpp"
+#include "numeric/state_space.hpp"
 #include "plantveil/mechanism.hpp"
 
 namespace plantveil {
@@ -14,16 +13,20 @@ class ResidualCheck {
  public:
   explicit ResidualCheck(const Mechanism& mechanism);
 
-  /// The output that is furthest off, if any is a hundred deviations from its prediction.
-  std::optional<Index> step(const Sample& raw);
+  /// Whether the outputs are a hundred deviations from their prediction.
+  bool is_far(const Sample& raw);
+  /// The output that was furthest off in that call.
+  [[nodiscard]] Index worst() const { return worst_; }
   void restart();
 
  private:
+  ResidualCheck(const Plant& plant, const StateSpace& map);
+
   Sample offsets_;
-  LinearMap map_;  ///< From [x̂; y; u] to [x̂⁺; whitened residual].
+  LinearRecursion predictor_;  ///< From [x̂; y; u] to [x̂⁺; whitened residual].
   Index states_;
   double decay_;  ///< Of the start-up error in each step, at the slowest.
-  Vector signals_, result_;
+  Index worst_ = 0;
   Index steps_ = 0;
   double start_error_ = 0;
 };

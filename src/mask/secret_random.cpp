@@ -42,7 +42,7 @@ SecretRandom::~SecretRandom() {
   sodium_memzero(words_.data(), sizeof words_);
 }
 
-void SecretRandom::refill() {
+[[gnu::noinline]] void SecretRandom::refill() {
   // A key serves one masker only, so the nonce need only tell its streams apart. A block holds
   // eight words.
   const std::array<unsigned char, crypto_stream_chacha20_NONCEBYTES> nonce{stream_};
@@ -52,7 +52,7 @@ void SecretRandom::refill() {
   crypto_stream_chacha20_xor_ic(bytes, bytes, sizeof words_, nonce.data(), block, key_.data());
 }
 
-void SecretRandom::fill_normal(double* values, Index count) {
+[[gnu::flatten]] void SecretRandom::fill_normal(double* values, Index count) {
   // Boost's ziggurat keeps nothing between calls, so `draws` is the whole state.
   boost::random::normal_distribution<double> normal;
   for (Index i = 0; i < count; ++i) {

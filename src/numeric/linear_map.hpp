@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "plantveil/matrix.hpp"
@@ -27,6 +28,31 @@ class LinearMap {
   Index padded_rows_ = 0;
   Index columns_ = 0;
   Kernel kernel_ = nullptr;
+};
+
+/// Steps [x⁺; output] = M [x; input]. Two buffers take turns, so that no state is copied.
+class LinearRecursion {
+ public:
+  LinearRecursion(const Matrix& M, Index states)
+      : map_(M),
+        states_(states),
+        now_(Vector::Zero(std::max(M.cols(), map_.padded_rows()))),
+        next_(now_) {}
+
+  [[nodiscard]] Eigen::VectorBlock<Vector> state() { return now_.head(states_); }
+  /// Where to write the next input. That overwrites the last output.
+  [[nodiscard]] double* input() { return now_.data() + states_; }
+  /// Returns the output.
+  const double* step() {
+    map_.apply(now_.data(), next_.data());
+    now_.swap(next_);
+    return input();
+  }
+
+ private:
+  LinearMap map_;
+  Index states_;
+  Vector now_, next_;
 };
 
 }  // namespace plantveil

@@ -29,7 +29,7 @@ function(plantveil_configure target)
     target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O2>)
   endif()
   # Only the layers that work in threads are instrumented; ccache has the rest from the release.
-  if(PLANTVEIL_THREAD_SANITIZER AND target MATCHES "assess|live|mqtt|service")
+  if(PLANTVEIL_THREAD_SANITIZER AND target MATCHES "assess|attack|tables|io_test|live|mqtt|service")
     target_compile_options(${target} PRIVATE -O1 -fsanitize=thread)
     target_link_options(${target} PUBLIC -fsanitize=thread)
   endif()

@@ -1,29 +1,43 @@
 #include "numeric/linear_map.hpp"
 
+#include <algorithm>
 #include <cstring>
 
 namespace plantveil {
 namespace {
 
 using FourDoubles [[gnu::vector_size(32)]] = double;
-constexpr Index strip_rows = 8;
+/// The last strip may have fewer, in fours.
+constexpr Index strip_rows = 12;
+
+/// Each four of rows has its own sum, so their additions need not wait for one another.
+template <std::size_t fours>
+[[gnu::always_inline]] inline void multiply_strip(const double* entries, Index columns,
+                                                  const double* input, double* output) {
+  FourDoubles sums[fours]{};  // NOLINT(modernize-avoid-c-arrays): a template drops the attribute.
+  for (Index column = 0; column < columns; ++column) {
+    for (FourDoubles& sum : sums) {
+      FourDoubles four;
+      std::memcpy(&four, entries, sizeof four);
+      sum += four * input[column];
+      entries += 4;
+    }
+  }
+  for (const FourDoubles sum : sums) {
+    std::memcpy(output, &sum, sizeof sum);
+    output += 4;
+  }
+}
 
 [[gnu::always_inline]] inline void multiply_strips(const double* entries, Index rows, Index columns,
                                                    const double* input, double* output) {
-  for (Index row = 0; row < rows; row += strip_rows) {
-    FourDoubles top{};
-    FourDoubles bottom{};
-    for (Index column = 0; column < columns; ++column, entries += strip_rows) {
-      FourDoubles upper;
-      FourDoubles lower;
-      std::memcpy(&upper, entries, sizeof upper);
-      std::memcpy(&lower, entries + 4, sizeof lower);
-      top += upper * input[column];
-      bottom += lower * input[column];
-    }
-    std::memcpy(output + row, &top, sizeof top);
-    std::memcpy(output + row + 4, &bottom, sizeof bottom);
+  for (; rows >= strip_rows; rows -= strip_rows) {
+    multiply_strip<3>(entries, columns, input, output);
+    entries += strip_rows * columns;
+    output += strip_rows;
   }
+  if (rows == 8) multiply_strip<2>(entries, columns, input, output);
+  if (rows == 4) multiply_strip<1>(entries, columns, input, output);
 }
 
 void multiply_anywhere(const double* entries, Index rows, Index columns, const double* input,
@@ -41,9 +55,7 @@ void multiply_anywhere(const double* entries, Index rows, Index columns, const d
 }  // namespace
 
 LinearMap::LinearMap(const Matrix& M)
-    : padded_rows_((M.rows() + strip_rows - 1) / strip_rows * strip_rows),
-      columns_(M.cols()),
-      kernel_(multiply_anywhere) {
+    : padded_rows_((M.rows() + 3) / 4 * 4), columns_(M.cols()), kernel_(multiply_anywhere) {
 #ifdef __x86_64__
   if (__builtin_cpu_supports("avx")) {
     kernel_ = multiply_with_avx;
@@ -52,7 +64,7 @@ LinearMap::LinearMap(const Matrix& M)
   entries_.reserve(static_cast<std::size_t>(padded_rows_ * columns_));
   for (Index first = 0; first < padded_rows_; first += strip_rows) {
     for (Index column = 0; column < columns_; ++column) {
-      for (Index row = first; row < first + strip_rows; ++row) {
+      for (Index row = first; row < std::min(first + strip_rows, padded_rows_); ++row) {
         entries_.push_back(row < M.rows() ? M(row, column) : 0.0);
       }
     }

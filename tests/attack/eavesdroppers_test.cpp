@@ -164,7 +164,7 @@ TEST(Attack, LearnsNothingFromTheScoredRows) {
   EXPECT_TRUE(std::ranges::equal(eavesdroppers.scored_rows(), options.scored_rows));
 }
 
-TEST(Attack, ThreadsDoNotChangeTheEstimate) {
+TEST(AttackThreads, DoNotChangeTheEstimate) {
   const Matrix x = white(400, 8, 15);
   const Vector secret = x.col(0).cwiseAbs() + x.col(1);
   const auto estimate = [&](long threads) {

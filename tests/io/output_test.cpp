@@ -77,7 +77,7 @@ TEST(GridFormat, PrintsEveryGroupOfFourDigits) {
   }
 }
 
-TEST(ResultWriter, KeepsTheOrderOfRowsOverBatchesAndFlushes) {
+TEST(ResultWriterThreads, KeepsTheOrderOfRowsOverBatchesAndFlushes) {
   const Scratch scratch;
   ResultWriter writer{scratch.path("out"), "time", {{"a", 1}}, false};
   std::string expected = "time,a\n";

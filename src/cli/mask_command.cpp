@@ -49,7 +49,7 @@ Command mask_command() {
   const auto arguments = std::make_shared<MaskArguments>();
   Command command{
       .name = "mask",
-      .summary = "Add a mechanism's noise to samples, at the plant.",
+      .summary = "At the plant, add a mechanism's noise to samples, or withhold their columns.",
       .example =
           "plantveil design examples/reactor.json -o mechanism.json\n"
           "plantveil simulate examples/reactor.json --steps 100 -o raw.csv\n"

@@ -8,6 +8,7 @@
 #include "cli/console.hpp"
 #include "io/files/input_file.hpp"
 #include "io/files/output_file.hpp"
+#include "io/tables/read_ahead.hpp"
 #include "io/tables/result_writer.hpp"
 #include "options/declared.hpp"
 #include "plantveil/error.hpp"
@@ -64,14 +65,15 @@ LoopTally StreamArguments::run(std::unique_ptr<Stage> stage, io::SampleOptions o
       return io::sample_request(stage->layout().names, reading_for(*stage, options));
     };
   }
-  io::SampleReader reader{data, Plant{stage->layout().names}, std::move(reading)};
+  io::ReadAhead rows{data, Plant{stage->layout().names}, std::move(reading)};
+  const io::SampleReader& reader = rows.reader();
 
   SampleLoop samples{std::move(stage), loop, listeners};
   const StageLayout& layout = samples.stage().layout();
   EventTracker tracker{layout.sensors};
   writer.emplace(output, reader.time_name(), layout.columns, options.releases_time);
   if (reader.is_aligned() && options.releases_time) writer->spell_missing();
-  while (const io::TimedSample* row = reader.next()) {
+  while (const io::TimedSample* row = rows.next()) {
     if (row->starts_run) samples.clock().start_run();
     // The noise runs on, as it must for a station that is not told of runs.
     if (row->starts_run && !options.releases_time) samples.skip(io::steps_between_runs);

@@ -3,7 +3,8 @@
 Usage: standalone.py BUILD_FOLDER [PART_OF_A_PATH...]
 
 Nearly all of a file's time goes on a few libraries' headers. So each set of those is precompiled
-once, and is given only to the sources that include all of the set anyway.
+once, and is given only to the sources that include all of the set anyway. The linter's plugin skips
+the bodies of their functions.
 """
 
 import json
@@ -17,7 +18,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 
-from tidy import ROOT, own_sources, parts
+from tidy import PLUGIN, ROOT, build_plugin, own_sources, parts
 
 HEAVY = {"Eigen/Core", "fmt/core.h", "fmt/format.h", "nlohmann/json.hpp", "gtest/gtest.h"}
 HEAVY |= {"gmock/gmock.h", "algorithm", "filesystem", "functional"}
@@ -50,22 +51,27 @@ def flags_by_source(build: Path) -> dict[Path, list[str]]:
     return flags
 
 
+def compiler(build: Path) -> list[str]:
+    return [*COMPILER, f"-fplugin={build / PLUGIN}"]
+
+
 def precompile(build: Path, headers: Headers) -> Path:
     header = build / (re.sub(r"\W", "_", " ".join(headers)) + ".hpp")
     header.write_text("".join(f"#include <{name}>\n" for name in headers))
     output = header.with_suffix(".pch")
-    subprocess.run([*COMPILER, "-fpch-instantiate-templates", header, "-o", output], check=True)
+    subprocess.run([*compiler(build), "-fpch-instantiate-templates", header, "-o", output], check=True)
     return output
 
 
 def main(build: Path, wanted: list[str]) -> bool:
+    build_plugin(build)
     flags = flags_by_source(build)
     sources = [source for source in flags if any(part in str(source) for part in wanted)]
     counts = Counter(map(heavy_headers, sources))
     common = [headers for headers in counts if headers and counts[headers] >= WORTH_PRECOMPILING]
 
     def errors(source: Path) -> str:
-        command = [*COMPILER, "-fsyntax-only", *flags[source], str(source)]
+        command = [*compiler(build), "-fsyntax-only", *flags[source], str(source)]
         if usable := [each for each in common if set(each) <= set(heavy_headers(source))]:
             best = max(usable, key=lambda headers: precompiled[headers].stat().st_size)
             command += ["-include-pch", str(precompiled[best])]

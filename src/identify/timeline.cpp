@@ -63,10 +63,8 @@ struct Irregularities {
       throw InputError(fmt::format(
           "In {}, most rows come within half a period ({:.4g}) of the one before. If the rows are "
           "of several sensors, name the column that tells them apart with `tag`. If they are of "
-          "one, "
-          "average them with `resample=mean`; or give their true period with `dt`, and if the "
-          "times "
-          "are too coarse to show it, add `time=none`.",
+          "one, average them with `resample=mean`; or give their true period with `dt`, and if the "
+          "times are too coarse to show it, add `time=none`.",
           title(log), dt));
     }
     if (2 * far > rows) {

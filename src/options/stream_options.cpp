@@ -9,8 +9,7 @@ Options options_of(LoopOptions& options) {
       {"period", &options.period,
        "The time between samples, by which gaps are counted: in seconds for dates and epoch times, "
        "else in the time column's unit. 0 takes each row as one step. By default the model's dt, "
-       "if "
-       "the times bear it out"},
+       "if the times bear it out"},
   };
 }
 

@@ -251,10 +251,8 @@ Section disturbance_section(const Assessment& assessment) {
   return {"disturbances",
           "If disturbances are not Gaussian",
           {"The promise on false alarms is for Gaussian disturbances. Others of the same variance "
-           "change "
-           "the rate, with or without masking: Laplace and logistic ones have heavier tails, and "
-           "uniform "
-           "ones have none. The error of a linear eavesdropper stays the same."},
+           "change the rate, with or without masking: Laplace and logistic ones have heavier "
+           "tails, and uniform ones have none. The error of a linear eavesdropper stays the same."},
           {},
           {rates, bounds}};
 }

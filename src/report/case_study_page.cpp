@@ -244,9 +244,8 @@ Page case_study_page(const Plant& plant, const CaseStudy& study) {
                           "false-alarm rate of {} before masking. The input is 50 cos²(0.5 k).",
                           CaseStudy::horizon, summary::percent_text(CaseStudy::false_alarm)),
           .opening = {"These are the eight result figures of Hayati, van de Wouw and Murguia, "
-                      "“Privacy-Preserving "
-                      "Anomaly Detection in Stochastic Dynamical Systems” (arXiv 2211.03698), "
-                      "computed afresh."},
+                      "“Privacy-Preserving Anomaly Detection in Stochastic Dynamical Systems” "
+                      "(arXiv 2211.03698), computed afresh."},
           .sections = {{"privacy",
                         "Privacy",
                         {},

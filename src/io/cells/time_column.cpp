@@ -18,9 +18,8 @@ namespace {
 const std::vector<std::string>& sure_time_names() {
   static const std::vector<std::string> names = split(
       "time,timestamp,timestring,datetime,date,tstamp,timeutc,timestamputc,datetimeutc,utc,epoch,"
-      "unixtime,"
-      "timesec,timems,timestampms,elapsedtime,zeit,zeitstempel,datum,uhrzeit,"
-      "lastchanged,lastupdated,localtime,eventtime,sampletime,xvalue",
+      "unixtime,timesec,timems,timestampms,elapsedtime,zeit,zeitstempel,datum,uhrzeit,lastchanged,"
+      "lastupdated,localtime,eventtime,sampletime,xvalue",
       ',');
   return names;
 }

@@ -49,10 +49,9 @@ void AlignedRows::read_ahead() {
     latest = std::max(latest, reading->time);
     ahead_.push_back(*reading);
     if (ahead_.size() > max_sorted_readings) {
-      throw InputError(
-          fmt::format("a table that is not sorted by time may have at most {} "
-                      "readings. Sort it by time.",
-                      max_sorted_readings));
+      throw InputError(fmt::format(
+          "a table that is not sorted by time may have at most {} readings. Sort it by time.",
+          max_sorted_readings));
     }
     // Sorted by tag, a table goes back in time before its last tag has come.
     const bool shows_order =

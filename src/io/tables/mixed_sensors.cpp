@@ -96,11 +96,11 @@ void check_column(const Log& log, const std::string& name, const KeyAt& key_at,
   if (std::ranges::any_of(others, names_other) || !separates_series(log, key_at, may_take_turns)) {
     return;
   }
-  throw InputError(fmt::format(
-      "each value of '{0}' has its own series of rows over the same times. If it names the sensor "
-      "of each row, give "
-      "`tag={0}`. If it separates runs of one plant, give `run={0}`. If neither, give `tag=none`.",
-      name));
+  throw InputError(
+      fmt::format("each value of '{0}' has its own series of rows over the same times. If it names "
+                  "the sensor of each row, give `tag={0}`. If it separates runs of one plant, give "
+                  "`run={0}`. If neither, give `tag=none`.",
+                  name));
 }
 
 }  // namespace

@@ -163,8 +163,8 @@ void Connection::turned_away(int reason) {
     case MQTT_RC_NOT_AUTHORIZED:
     case MQTT_RC_BANNED:
       refused(
-          fmt::format("{}. Check the user in the address, and the password in "
-                      "--{}-password-file or the environment",
+          fmt::format("{}. Check the user in the address, and the password in --{}-password-file "
+                      "or the environment",
                       cause, broker_.end));
       break;
     case MQTT_RC_UNSUPPORTED_PROTOCOL_VERSION:

@@ -56,11 +56,10 @@ Fleet::Lane& Fleet::add_lane(const PlantFile& plant) {
   std::optional<SavedLane> saved = store_.lane(plant.name);
   const bool replaced = saved && saved->fingerprint != fingerprint;
   if (replaced && !job_.new_mechanism) {
-    throw InputError(
-        fmt::format("--state {} was made with another mechanism or rule than {}. Add "
-                    "--new-mechanism to change over: "
-                    "it keeps the spool, and still knows which samples are old.",
-                    job_.state, plant.path.string()));
+    throw InputError(fmt::format(
+        "--state {} was made with another mechanism or rule than {}. Add --new-mechanism to change "
+        "over: it keeps the spool, and still knows which samples are old.",
+        job_.state, plant.path.string()));
   }
   if (replaced) {
     job_.on_note(fmt::format("{} changes over to a new mechanism.", plant_label(plant.name)));
@@ -95,12 +94,11 @@ Fleet::Lane& Fleet::add_lane(const PlantFile& plant) {
                    tally_}};
   if (adds_noise && !lane.intake.unplanned_holds().empty()) {
     listeners_for(plant.name)
-        .on_warning(fmt::format("the design does not know that {} may be held. While a value stays "
-                                "the same, its noise can "
-                                "be averaged away. That is harmless only if it changes in nearly "
-                                "every step; otherwise fit "
-                                "the model to a log of these readings.",
-                                listed(lane.intake.unplanned_holds())));
+        .on_warning(
+            fmt::format("the design does not know that {} may be held. While a value stays the "
+                        "same, its noise can be averaged away. That is harmless only if it changes "
+                        "in nearly every step; otherwise fit the model to a log of these readings.",
+                        listed(lane.intake.unplanned_holds())));
   }
   if (saved) lane.intake.restore(saved->intake);
   if (!job_.events.empty()) {
@@ -252,11 +250,10 @@ void Fleet::check_sample(Lane& lane, const Reading& reading) {
     // A table's reader gives its own warnings, and a plant that is starting has no verdict.
     if (!plan_.source || lane.layout().relays || std::exchange(lane.warned_of_missing, true))
       continue;
-    job_.on_warning(
-        fmt::format("a sample of {} has no number for '{}'. If none has, check its name and its "
-                    "quality flag; if it is "
-                    "sent only when it changes, see --hold. This is said once.",
-                    plant_label(lane.status.name), lane.layout().channels[i]));
+    job_.on_warning(fmt::format(
+        "a sample of {} has no number for '{}'. If none has, check its name and its quality flag; "
+        "if it is sent only when it changes, see --hold. This is said once.",
+        plant_label(lane.status.name), lane.layout().channels[i]));
   }
   tally_.missing_values += missing;
   lane.has_had_numbers = lane.has_had_numbers || missing < expected;

@@ -17,8 +17,8 @@ namespace {
 
 [[noreturn]] void damaged_mat() {
   throw InputError(
-      "this is no MAT-file, or it is truncated or damaged. Save it again with "
-      "save('model.mat', '-v7').");
+      "this is no MAT-file, or it is truncated or damaged. Save it again with save('model.mat', "
+      "'-v7').");
 }
 
 // matio reads past the end of a truncated version 5 file without an error.

@@ -59,7 +59,9 @@ def precompile(build: Path, headers: Headers) -> Path:
     header = build / (re.sub(r"\W", "_", " ".join(headers)) + ".hpp")
     header.write_text("".join(f"#include <{name}>\n" for name in headers))
     output = header.with_suffix(".pch")
-    subprocess.run([*compiler(build), "-fpch-instantiate-templates", header, "-o", output], check=True)
+    subprocess.run(
+        [*compiler(build), "-fpch-instantiate-templates", header, "-o", output], check=True
+    )
     return output
 
 

@@ -48,9 +48,12 @@ def measure(*command: object) -> Run:
         return Run(seconds, cpu_seconds, usage.ru_maxrss / 1000, process.returncode, output.read())
 
 
+def median_of(runs: list[Run]) -> Run:
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+
+
 def median_run(repeats: int, *command: object) -> Run:
-    runs = [measure(*command).checked() for _ in range(repeats)]
-    return sorted(runs, key=lambda run: run.seconds)[repeats // 2]
+    return median_of([measure(*command).checked() for _ in range(repeats)])
 
 
 def row(*cells: object) -> None:

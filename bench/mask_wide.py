@@ -4,11 +4,12 @@ Usage: mask_wide.py [ROWS]. The peer's time leaves out Python's start and its im
 """
 
 import json
+import os
 import sys
 import tempfile
 import time
 
-from harness import PROGRAM, Run, header, measure, median_run, row
+from harness import PROGRAM, Run, header, measure, median_of, row
 
 NAMES = [f"sensor{number}" for number in range(1, 21)]
 
@@ -57,8 +58,13 @@ def main(rows: int) -> None:
         measure(sys.executable, __file__, "--write", folder, rows).checked()
         measure(PROGRAM, "fit", f"{folder}/first.csv", *roles, "-o", model).checked()
         measure(PROGRAM, "design", model, "--method", "stream", "-o", mechanism).checked()
-        peer = sorted((peer_run(raw, masked) for _ in range(5)), key=lambda run: run.seconds)[2]
-        ours = median_run(5, PROGRAM, "mask", mechanism, raw, "-o", masked)
+        peers, own = [], []
+        for _ in range(9):  # In turns, so that a slow spell of the machine hits both.
+            peers.append(peer_run(raw, masked))
+            os.remove(masked)
+            own.append(measure(PROGRAM, "mask", mechanism, raw, "-o", masked).checked())
+            os.remove(masked)
+    peer, ours = median_of(peers), median_of(own)
     header(
         f"Masking {rows:,} rows of 20 columns", "Seconds", "CPU seconds", "Peak MB", "Times faster"
     )

@@ -107,6 +107,7 @@ def transformer() -> Scores:
         return {
             "Rows in alarm": f"{plain.mean():.2%}",
             "With a bias of 3 standard deviations": f"{faulty[biased].mean():.1%}",
+            "Of 8 such spells, noticed": f"{faulty[biased].reshape(-1, 100).any(axis=1).sum()}",
         }
 
     return scores

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 #include <tuple>
+#include <utility>
 
 #include "model/bunching.hpp"
 #include "model/threshold.hpp"
@@ -46,6 +47,22 @@ std::vector<Index> rows_to_keep(const Vector& statistic, Index outputs) {
   for (Index i = 0; i < kept; ++i) order[i] = order[(2 * i + 1) * all / (2 * kept)];
   order.resize(kept);
   return order;
+}
+
+// The first and the last row of the shortest spell that holds half of the largest hundredth.
+std::pair<Index, Index> roughest_spell(const Vector& statistic) {
+  std::vector<Index> rows(statistic.size());
+  std::iota(rows.begin(), rows.end(), 0);
+  const Index half = statistic.size() / 200;
+  std::ranges::nth_element(rows, rows.begin() + 2 * half, {},
+                           [&](Index row) { return -statistic[row]; });
+  rows.resize(2 * half + 1);
+  std::ranges::sort(rows);
+  Index start = 0;
+  for (Index at = 1; at <= half; ++at) {
+    if (rows[at + half] - rows[at] < rows[start + half] - rows[start]) start = at;
+  }
+  return {rows[start], rows[start + half]};
 }
 
 }  // namespace
@@ -137,6 +154,27 @@ void warn_of_huge_error(Fit& fit, const Validation& validation, std::span<const 
       fmt::format("{}: near data row {}, '{}' has an error so large that it distorts the model. "
                   "If that row is not normal operation, empty its cells and fit again.",
                   title(logs[origin.log]), origin.row + 1, fit.plant.outputs[output]));
+}
+
+void warn_of_blunt_detector(Fit& fit, const Validation& validation, std::span<const Origin> origins,
+                            std::span<const Log> logs) {
+  // A squared error: at four times the threshold, a fault must be twice as large.
+  const double ratio = fit.threshold / fit.model_threshold;
+  if (ratio < 4) return;
+  const auto [first, last] = roughest_spell(validation.whitened.rowwise().squaredNorm());
+  const Origin from = origins[validation.steps[first]];
+  const Origin to = origins[validation.steps[last]];
+  const bool is_one_spell = 5 * (last - first) < validation.whitened.rows() && from.log == to.log &&
+                            std::min(from.row, to.row) >= 0;
+  fit.warnings.push_back(fmt::format(
+      "Some rows are predicted far worse than the rest, so a fault must be {:.1f} times as large "
+      "to raise an alarm.{} If they are not normal operation, empty their cells or mark them with "
+      "`off`, and fit again.",
+      std::sqrt(ratio),
+      is_one_spell ? fmt::format(" Half of them lie between data rows {} and {} of {}.",
+                                 std::min(from.row, to.row) + 1, std::max(from.row, to.row) + 1,
+                                 title(logs[from.log]))
+                   : " `detect` with `events` on this log lists them."));
 }
 
 }  // namespace plantveil::identify

@@ -14,9 +14,12 @@ void judge_outputs(Fit& fit, const Validation& validation, const Layout& layout)
 /// Stores the held-out residuals in the plant, and fills in the thresholds and the measured rates.
 void calibrate_detector(Fit& fit, const Validation& validation);
 
-// These two warn of rows that are not normal operation.
+// These warn of rows that are not normal operation.
 void warn_of_labelled_faults(Fit& fit, std::span<const Log> logs);
 void warn_of_huge_error(Fit& fit, const Validation& validation, std::span<const Origin> origins,
                         std::span<const Log> logs);
+/// Where they have raised the threshold far above the model's.
+void warn_of_blunt_detector(Fit& fit, const Validation& validation, std::span<const Origin> origins,
+                            std::span<const Log> logs);
 
 }  // namespace plantveil::identify

@@ -230,6 +230,7 @@ Fit fit_logs(std::span<Log> logs, const FitOptions& options) {
   monitoring.held_out->resolution = std::move(resolutions);
   fit.plant.monitoring = std::make_shared<const Monitoring>(std::move(monitoring));
   warn_of_huge_error(fit, validation, timeline.origins, logs);
+  warn_of_blunt_detector(fit, validation, timeline.origins, logs);
   warn_of_thin_evidence(fit, validation, training.z.cols());
   return fit;
 }

@@ -46,6 +46,15 @@ TEST(Fit, FindsALongerOrderAndWarnsOfOneTooShort) {
   EXPECT_THAT(short_fit.warnings, mentions("'b' is not white"));
 }
 
+TEST(Fit, NamesTheRoughSpellThatBluntsTheDetector) {
+  Log log = plain_log(6000);
+  log.values.middleRows(4000, 300) += 8 * white_noise(300, log.values.cols(), 7);
+  const Fit fit = fit_one(log);
+  EXPECT_GT(fit.threshold, 4 * fit.model_threshold);
+  EXPECT_THAT(fit.warnings, testing::Contains(testing::ContainsRegex(
+                                "between data rows 4[0-2][0-9]{2} and 4[0-3][0-9]{2} ")));
+}
+
 TEST(Fit, KeepsTheStateSmallWhereOneSignalDrivesMany) {
   Log log = plain_log(2000);
   const Matrix noise = white_noise(2000, 12, 2);

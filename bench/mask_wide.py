@@ -4,10 +4,10 @@ Usage: mask_wide.py [ROWS]. The peer's time leaves out Python's start and its im
 """
 
 import json
-import os
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 from harness import PROGRAM, Run, header, measure, median_of, row
 
@@ -61,9 +61,9 @@ def main(rows: int) -> None:
         peers, own = [], []
         for _ in range(9):  # In turns, so that a slow spell of the machine hits both.
             peers.append(peer_run(raw, masked))
-            os.remove(masked)
+            Path(masked).unlink()
             own.append(measure(PROGRAM, "mask", mechanism, raw, "-o", masked).checked())
-            os.remove(masked)
+            Path(masked).unlink()
     peer, ours = median_of(peers), median_of(own)
     header(
         f"Masking {rows:,} rows of 20 columns", "Seconds", "CPU seconds", "Peak MB", "Times faster"

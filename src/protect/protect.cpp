@@ -144,6 +144,15 @@ void retreat(Protection& result, std::size_t by_hand, UnseenRows& unseen) {
       chosen - passes));
 }
 
+/// The verdicts may give the secret away on the unseen rows, though they did not on the first ones.
+void blame_verdicts(Protection& result) {
+  const double limit = result.choice.max_r2;
+  const double alone = result.curve.front().r2.value;
+  const bool already_said = result.choice.verdicts_r2 > limit;
+  if (!already_said && alone > limit && UnseenRows::highest_r2(result.secrets).value > limit)
+    result.warnings.push_back(telling_verdicts_warning(alone, limit));
+}
+
 void audit_choice(Protection& result, const ShareOptions& options, const Holdout& holdout,
                   const std::function<void()>& tick) {
   Transcript transcript = transcript_of(sharing_all(result.mechanism), holdout.samples, tick);
@@ -170,6 +179,7 @@ void audit_choice(Protection& result, const ShareOptions& options, const Holdout
                                        ? UnseenRows::highest_r2(result.secrets)
                                        : unseen.r2(first_names(result.choice, count), plant)});
   }
+  blame_verdicts(result);
 }
 
 /// The one-step test's verdicts on the rows of a transcript whose columns are the channels.

@@ -118,10 +118,7 @@ void add_remarks(const ShareOptions& options, ShareDesign& design) {
   const ColumnChoice& choice = design.choice;
   const double r2 = design.mechanism.sharing.r2;
   if (choice.verdicts_r2 > choice.max_r2) {
-    design.warnings.push_back(fmt::format(
-        "even with no column shared, the verdicts and their times give {:.0f}% of the private "
-        "signal, over the limit of {:g}%. No choice of columns can mend that.",
-        100 * *choice.verdicts_r2, 100 * choice.max_r2));
+    design.warnings.push_back(telling_verdicts_warning(*choice.verdicts_r2, choice.max_r2));
   } else if (!choice.target_met) {
     design.warnings.push_back(
         fmt::format("with {} shared as you asked, an eavesdropper recovers {:.0f}% of the private "
@@ -144,6 +141,13 @@ void add_remarks(const ShareOptions& options, ShareDesign& design) {
 }
 
 }  // namespace
+
+std::string telling_verdicts_warning(double r2, double max_r2) {
+  return fmt::format(
+      "even with no column shared, the verdicts and their times give {:.0f}% of the private "
+      "signal, over the limit of {:g}%. No choice of columns can mend that.",
+      100 * r2, 100 * max_r2);
+}
 
 void share_first(std::size_t count, Mechanism& mechanism, ColumnChoice& choice) {
   Sharing& sharing = mechanism.sharing;

@@ -24,4 +24,7 @@ struct ShareDesign {
 /// Makes the mechanism share the first `count` columns of the ranking, and sets its figures.
 void share_first(std::size_t count, Mechanism& mechanism, ColumnChoice& choice);
 
+/// For when the verdicts and the clock alone give `r2`, which is over the limit.
+[[nodiscard]] std::string telling_verdicts_warning(double r2, double max_r2);
+
 }  // namespace plantveil

@@ -98,16 +98,18 @@ def test_a_column_whose_blanks_tell_stays(cli, cases):
     assert "fan" in said["withheld"]
 
 
-def test_verdicts_that_tell_are_named(cli):
+@pytest.mark.parametrize("first_rough_row", [0, 3000], ids=["throughout", "in the rows kept back"])
+def test_verdicts_that_tell_are_named(cli, first_rough_row):
     """The plant is far rougher while the secret is high."""
     random = np.random.default_rng(2)
     secret = np.repeat(random.random(200) < 0.15, 20).astype(float)
-    log = {"secret": secret, "a": random.normal(size=4000) * (1 + 9 * secret)}
+    rough = secret * (np.arange(4000) >= first_rough_row)
+    log = {"secret": secret, "a": random.normal(size=4000) * (1 + 9 * rough)}
     pd.DataFrame(log).to_csv(cli.folder / "log.csv", index=False)
     said = cli.json("protect", "log.csv", "--private=secret", "--false-alarm=0.1", "-o", "out")
     assert said["shared"] == []
     assert not said["target_met"]
-    assert any("even with no column shared" in warning for warning in said["warnings"])
+    assert sum("even with no column shared" in warning for warning in said["warnings"]) == 1
 
 
 @pytest.mark.parametrize("rule", ["step", "auto"])

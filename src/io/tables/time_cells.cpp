@@ -160,7 +160,9 @@ std::string_view TimeCells::text() {
 }
 
 std::string TimeCells::text_of(double time) const {
-  if (kind_ == Kind::clock && time >= 0) return clock_time(time);
+  constexpr double longest_clock = 99'999 * 3600.0;  // More hours would not be read back.
+  if (kind_ == Kind::clock && time >= 0)
+    return time < longest_clock ? clock_time(time) : local_time(time);
   if (kind_ != Kind::date && std::abs(time) < 1e15 && time == std::trunc(time)) {
     return fmt::format("{}", std::llround(time));
   }

@@ -28,10 +28,6 @@ double Grid::time_of(std::int64_t step) const {
   return phase + static_cast<double>(step) * period;
 }
 
-std::vector<SignalRecording> channel_recordings(const Plant& plant) {
-  return recordings_of(plant.recording, channel_names(plant));
-}
-
 Aligner::Aligner(Grid grid, std::vector<SignalRecording> channels)
     : grid_(grid),
       channels_(std::move(channels)),

@@ -28,9 +28,6 @@ struct AlignedSample {
   std::vector<double> values{};  ///< NaN where missing.
 };
 
-/// What the model says of each of its channels.
-[[nodiscard]] std::vector<SignalRecording> channel_recordings(const Plant& plant);
-
 /// For each reading, take the samples from `close_before(time)` until it gives null, then `add` the
 /// reading. At the end call `close`. A sample is valid until the next call.
 class Aligner {

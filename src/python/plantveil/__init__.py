@@ -13,13 +13,15 @@ raises ValueError. What you must know before relying on a result is a PlantveilW
 from plantveil import _core
 from plantveil._assess import Assessment, Compared, Report, assess, estimate_private, report
 from plantveil._design import Design, design
+from plantveil._detecting import Detector, detect, find_events
 from plantveil._fit import Fit, fit
+from plantveil._masking import Masker, mask
 from plantveil._mechanism import Mechanism, read_mechanism
 from plantveil._messages import PlantveilWarning
 from plantveil._plant import Plant, Predictor, read_plant
 from plantveil._protect import Protection, protect
 from plantveil._simulate import Fault, simulate
-from plantveil._streams import Detector, Masker, Verdict, detect, find_events, mask
+from plantveil._streams import Verdict
 from plantveil._tables import read_log
 
 __version__: str = _core.version
